@@ -9,7 +9,7 @@ run: $(VENV)/has-core
 	$(BIN)/floes run $(ARGS)
 
 test: $(VENV)/has-test
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses auto --dist worksteal $(ARGS)
 
 validate: $(VENV)/has-test
 	$(BIN)/pytest -m validation -s $(ARGS)

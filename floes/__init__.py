@@ -7,8 +7,8 @@ from floes.case import Air, Case, Coriolis, FieldFile, Ice, Ocean, OneRadius, Po
 from floes.errors import FloesError
 
 if TYPE_CHECKING:
-    from floes.analysis import analyze
-    from floes.runner import resume, run
+    from floes.runs.analysis import analyze
+    from floes.runs.runner import resume, run
     from floes.simulation import Simulation
     from floes.store.folder import Run, open_run
     from floes.sweeps import sweep
@@ -39,10 +39,10 @@ __all__ = [
 _HOMES = {
     "Run": "floes.store.folder",
     "Simulation": "floes.simulation",
-    "analyze": "floes.analysis",
+    "analyze": "floes.runs.analysis",
     "open_run": "floes.store.folder",
-    "resume": "floes.runner",
-    "run": "floes.runner",
+    "resume": "floes.runs.runner",
+    "run": "floes.runs.runner",
     "sweep": "floes.sweeps",
 }
 

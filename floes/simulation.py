@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from floes.arrays import Floats
 from floes.case import Case
 from floes.engines import make_engine
 from floes.errors import FloesError
@@ -15,7 +16,6 @@ from floes.model.energy import EnergyMeter
 from floes.model.field import IceField, make_field
 from floes.model.forces import Force, WindField
 from floes.model.streams import random_stream
-from floes.model.vectors import Floats
 from floes.model.wind import NoisyWind
 from floes.wind_record import load_wind_record, mean_direction
 

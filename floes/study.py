@@ -14,8 +14,8 @@ from matplotlib.figure import Figure
 from floes import __version__
 from floes.case import Case
 from floes.errors import FloesError
+from floes.io.atomic import write_text
 from floes.plots import save_figure
-from floes.store.atomic import write_text
 from floes.sweeps import Member, ensemble_table, member_folder, run_members
 from floes.sweeps.job import complete
 from floes.units import day, hour

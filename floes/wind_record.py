@@ -17,7 +17,7 @@ def load_wind_record(case: Case) -> WindRecord | None:
     path = case.wind.record
     if path is None:
         return None
-    from floes.observations.wind_series import read_wind_series
+    from floes.observations.wind.series import read_wind_series
 
     table = read_wind_series(path)
     times = (table["time"] - table["time"].iloc[0]).dt.total_seconds().to_numpy(float)

@@ -16,10 +16,11 @@ import pymunk
 from floes_studies.rivals import LammpsEngine, PerBodyEngine
 from threadpoolctl import threadpool_limits
 
-from floes import Case, FloesError, Simulation, runner
+from floes import Case, FloesError, Simulation
 from floes.engines import Engine, make_engine
 from floes.model.field import IceField, make_field
 from floes.model.neighbours import close_pairs
+from floes.runs import runner
 from floes.simulation import REBUILD_STEPS
 from floes.store.log import TRAJECTORIES, WINDS
 from floes.study import Study, run_script

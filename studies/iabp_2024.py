@@ -36,7 +36,7 @@ def main(study: Study) -> None:
     left_out = [
         name for name in COMPANIONS + NOT_DRIFTING_ICE if (study.data / f"{name}.csv").exists()
     ]
-    selection = WINTER_IN_THE_STRAIT | {"exclude": left_out}
+    selection: dict[str, Any] = WINTER_IN_THE_STRAIT | {"exclude": left_out}
     wind = observations.fit_wind(study.data, **selection)
     buoys = observations.read_buoys(study.data, **selection)
     # Rounded, so that the runs are found again whatever the last digits of the fit.

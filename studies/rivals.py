@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pymunk
 
+from floes.arrays import Floats, as_complex, as_vectors
 from floes.case import Case
 from floes.engines.chipmunk import ChipmunkEngine
 from floes.engines.free_flight import FreeFlight
@@ -16,7 +17,6 @@ from floes.errors import import_extra
 from floes.model.field import IceField
 from floes.model.forces import floe_masses
 from floes.model.neighbours import size_classes
-from floes.model.vectors import Floats, as_complex, as_vectors
 
 # The quickest of skins from 10 to 200 m and size classes of ratio 2 to 8, to within the noise.
 SKIN, CLASS_RATIO = 120.0, 4.0

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from floes import Case, paper, theory
-from floes.store.atomic import write_text
+from floes.io.atomic import write_text
 from floes.study import NeedsInput, Study, run_script
+from floes.text import plus_minus
 from floes.units import hour
 
 CLOSE = 0.1
@@ -33,10 +34,7 @@ class Value:
         return Value(self.value / other.value, error / abs(other.value))
 
     def __str__(self) -> str:
-        if not self.error > 1e-6:
-            return f"{round(self.value, 6) + 0:.3g}"
-        decimals = min(3, max(0, 1 - math.floor(math.log10(self.error))))
-        return f"{self.value:.{decimals}f} ± {self.error:.{decimals}f}"
+        return plus_minus(self.value, self.error)
 
 
 def read(row: Row, column: str, scale: float | None = None) -> Value:
@@ -179,7 +177,7 @@ def insensitivity_claims(study: Study) -> Iterator[Claim]:
 
 
 def markdown(table: pd.DataFrame) -> str:
-    lines = [table.columns, ["---"] * table.shape[1], *table.astype(str).to_numpy()]
+    lines = [list(table.columns), ["---"] * table.shape[1], *table.astype(str).to_numpy().tolist()]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 

@@ -11,9 +11,9 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import floes
 from floes import Case, FloesError, paper, plots, stats
-from floes.analysis import analyze, diffusivity_window
 from floes.cli.results import print_results, with_error
 from floes.model.sizes import effective_floe_count
+from floes.runs.analysis import analyze, diffusivity_window
 from floes.stats import series
 from floes.stats.health import count_contacts
 from floes.units import day, hour

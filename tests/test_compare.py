@@ -9,8 +9,8 @@ import pytest
 from floes import stats
 from floes.errors import FloesError
 from floes.observations import buoy_statistics, compare, read_buoys
-from floes.observations.comparison import _like_buoys
-from floes.observations.stream import Steps
+from floes.observations.buoys.comparison import _like_buoys
+from floes.observations.buoys.stream import Steps
 
 pytest.importorskip("pyproj")
 

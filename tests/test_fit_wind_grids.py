@@ -10,9 +10,9 @@ import pytest
 from scipy.signal import lfilter
 
 from floes import FloesError
-from floes.observations import era5
-from floes.observations.wind_fit import fit_wind
-from floes.observations.wind_series import read_wind_series
+from floes.observations.wind import era5
+from floes.observations.wind.fit import fit_wind
+from floes.observations.wind.series import read_wind_series
 from floes.units import hour
 
 xr = pytest.importorskip("xarray")

@@ -13,9 +13,9 @@ from hypothesis import strategies as st
 import floes
 from floes import FloesError
 from floes.model.wind import NoisyWind
-from floes.observations.wind_fit import fit_wind
-from floes.observations.wind_series import read_wind_series
-from floes.observations.wind_statistics import Moments
+from floes.observations.wind.fit import fit_wind
+from floes.observations.wind.series import read_wind_series
+from floes.observations.wind.statistics import Moments
 from floes.units import day, hour
 
 WIND = floes.Wind(mean_speed=4.8, direction=-120, sigma=6, tau=8 * hour)

@@ -9,10 +9,11 @@ import pytest
 from builders import made_up_iabp_folder
 
 import floes
-from floes import runner, simulation
+from floes import simulation
 from floes.case import schema
 from floes.case.messages import known_keys
 from floes.cli.case_flags import CaseFlags
+from floes.runs import runner
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -6,7 +6,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from floes.errors import FloesError
-from floes.tables import (
+from floes.io.tables import (
     field,
     find_position_columns,
     read_degrees,

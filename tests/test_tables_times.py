@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from floes.errors import FloesError
+from floes.io.tables import read_table, read_times
 from floes.observations.selection import Selection, parse_months
-from floes.tables import read_table, read_times
 
 
 @pytest.fixture

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 import pygame
 
+from floes.arrays import Floats
 from floes.errors import FloesError
 
 from .replay import Replay
-from .source import Array
 from .state import Settings, State
 from .window import MAX_FRAME_RATE, Window
 
@@ -23,7 +23,7 @@ VIEWS = {
 }
 
 
-def cpu_times(replay: Replay, settings: Settings, pictures: int = PICTURES) -> Array:
+def cpu_times(replay: Replay, settings: Settings, pictures: int = PICTURES) -> Floats:
     """CPU seconds for each turn of the window: reading, statistics, drawing and showing."""
     replay.go_to(replay.end / 2)
     window = Window(State(replay, settings))

@@ -3,14 +3,16 @@
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from pygame import Rect
 
-from .source import Array, Pack
+from floes.arrays import Floats, Integers
+
+from .source import Pack
 
 BOX_SHARE_OF_VIEW = 0.95
 MAX_ZOOM = 1e5
-_FLIP: Array = np.array([1.0, -1.0])
+_FLIP: Floats = np.array([1.0, -1.0])
 
 
 class Camera:
@@ -19,7 +21,7 @@ class Camera:
     def __init__(self, pack: Pack, view: Rect) -> None:
         self.pack = pack
         self.view = view
-        self.centre: Array = np.full(2, pack.box / 2)
+        self.centre: Floats = np.full(2, pack.box / 2)
         self.zoom = 1.0
         # Close enough for the smallest floe, or one of 10 m, to fill half the view.
         self.max_zoom = min(MAX_ZOOM, max(4.0, pack.box / (4 * min(10.0, pack.radii.min()))))
@@ -29,15 +31,15 @@ class Camera:
         """Pixels per metre."""
         return self.zoom * BOX_SHARE_OF_VIEW * min(self.view.size) / self.pack.box
 
-    def to_pixels(self, displacement: Array) -> Array:
+    def to_pixels(self, displacement: Floats) -> Floats:
         """A displacement in metres as one on the screen."""
         return np.asarray(displacement * _FLIP * self.scale)
 
-    def to_world(self, pixel: ArrayLike) -> Array:
+    def to_world(self, pixel: ArrayLike) -> Floats:
         from_centre = np.asarray(pixel, float) - self.view.center
         return np.asarray(self.centre + from_centre * _FLIP / self.scale)
 
-    def wrap(self, displacement: Array) -> Array:
+    def wrap(self, displacement: Floats) -> Floats:
         """The shortest of a displacement's periodic images."""
         return displacement - self.pack.box * np.round(displacement / self.pack.box)
 
@@ -51,7 +53,7 @@ class Camera:
         self.zoom = min(max(self.zoom * factor, 1.0), self.max_zoom)
         self.centre = self.centre + before - self.to_world(pixel)
 
-    def images(self, positions: Array, reach: Array) -> tuple[NDArray[np.intp], Array]:
+    def images(self, positions: Floats, reach: Floats) -> tuple[Integers, Floats]:
         """The index and pixel of every periodic image within its ``reach`` (pixels) of the view."""
         nearest = self.to_pixels(self.wrap(positions - self.centre))
         period = self.pack.box * self.scale
@@ -64,7 +66,7 @@ class Camera:
         shift = np.column_stack([shifts[0][column], shifts[1][row]])
         return index, nearest[index] + shift + self.view.center
 
-    def floe_at(self, pixel: ArrayLike, positions: Array, tolerance: float = 4.0) -> int | None:
+    def floe_at(self, pixel: ArrayLike, positions: Floats, tolerance: float = 4.0) -> int | None:
         """The floe on top at a pixel, or else the nearest within ``tolerance`` pixels."""
         distance = np.hypot(*self.wrap(positions - self.to_world(pixel)).T)
         gap = (distance - self.pack.radii) * self.scale

@@ -19,8 +19,9 @@ from matplotlib.transforms import Affine2D, Bbox, IdentityTransform
 from numpy.typing import ArrayLike
 from pygame import Rect, Surface
 
+from floes.arrays import Floats
+
 from .layout import unit_of
-from .source import Array
 from .theme import TEXT, Colour
 
 SPECK_RADIUS = 1.5  # Pixels. Such a disc fits in a patch of 4 by 4.
@@ -34,7 +35,7 @@ _polygon = lru_cache(maxsize=None)(Path.unit_regular_polygon)
 class _Discs(Collection):
     """Circles with radii in pixels. Matplotlib's own collections need a figure."""
 
-    def __init__(self, centres: Any, radii: Array, colours: Any, rim: float) -> None:
+    def __init__(self, centres: Any, radii: Floats, colours: Any, rim: float) -> None:
         super().__init__(
             facecolors=colours,
             edgecolors=colours * (0.45, 0.5, 0.58, 1) if rim else "none",
@@ -56,7 +57,7 @@ class _Discs(Collection):
     def get_paths(self) -> list[Path]:
         return self._outlines
 
-    def get_transforms(self) -> Array:  # type: ignore[override]
+    def get_transforms(self) -> Floats:  # type: ignore[override]
         return self._scalings
 
 
@@ -166,7 +167,7 @@ class Canvas:
         x, y = np.asarray(centre, float)
         self._draw(Path.circle((x, y), radius), colour, outline, clip=None)
 
-    def arrows(self, tails: Array, vectors: Array, colour: Colour, width: float = 2) -> None:
+    def arrows(self, tails: Floats, vectors: Floats, colour: Colour, width: float = 2) -> None:
         """Arrows with a dark edge, so that they show on ice and on water."""
         length = np.hypot(*vectors.T)[:, None]
         along = vectors / np.maximum(length, 1e-9)
@@ -182,7 +183,7 @@ class Canvas:
         self.polygons(corners, (8, 22, 40, 210), outline=1.8)
         self.polygons(corners, colour)
 
-    def discs(self, centres: Array, radii: Array, colours: Array, *, rims: bool = False) -> None:
+    def discs(self, centres: Floats, radii: Floats, colours: Floats, *, rims: bool = False) -> None:
         """Discs with opaque RGBA colours from 0 to 1, the smallest on top."""
         order = np.argsort(-radii, kind="stable")
         centres, radii, colours = centres[order], radii[order], colours[order]
@@ -194,7 +195,7 @@ class Canvas:
                 _Discs(upright, radii[part], colours[part], rim).draw(self._agg)
         self._specks(centres[plain:], radii[plain:], colours[plain:])
 
-    def _specks(self, centres: Array, radii: Array, colours: Array) -> None:
+    def _specks(self, centres: Floats, radii: Floats, colours: Floats) -> None:
         """Most floes are specks, and Agg's cost for each shape would take most of the frame."""
         cells = np.floor(centres - SPECK_RADIUS).astype(np.intp)[:, :, None] + np.arange(4)
         squares = (cells + 0.5 - centres[:, :, None]) ** 2

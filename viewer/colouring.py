@@ -6,7 +6,9 @@ from typing import Literal
 import numpy as np
 from matplotlib.colors import Colormap, LinearSegmentedColormap
 
-from .source import Array, Moment, Pack
+from floes.arrays import Floats
+
+from .source import Moment, Pack
 from .theme import length_text, number, round_down
 
 Quantity = Literal["velocity", "speed", "size"]
@@ -24,7 +26,7 @@ _SIZE = LinearSegmentedColormap.from_list("size", ["#f3e96b", "#4fc9a4", "#5aa5e
 class Colouring:
     """Each floe's place on a colour map, from 0 to 1, with the map's title and ticks."""
 
-    shares: Array
+    shares: Floats
     colour_map: Colormap
     title: tuple[str, ...]
     ticks: list[tuple[float, str]]

@@ -10,12 +10,13 @@ from pathlib import Path
 import numpy as np
 import pygame
 
+from floes.arrays import Floats
 from floes.errors import FloesError, import_extra
-from floes.store.atomic import atomic_path
+from floes.io.atomic import atomic_path
 
 from .canvas import Canvas
 from .painter import paint
-from .source import Array, Source
+from .source import Source
 from .state import DEFAULT_SPEED, Settings, State
 
 DEFAULT_FRAME_RATES = {".mp4": 30, ".gif": 20}
@@ -55,7 +56,7 @@ def save_screenshot(source: Source, settings: Settings, path: Path, time: float)
         pygame.image.save(canvas.picture, file, "picture.png")
 
 
-def movie_times(start: float, end: float, speed: float | None, frame_rate: int) -> Array:
+def movie_times(start: float, end: float, speed: float | None, frame_rate: int) -> Floats:
     """The simulated time (s) of each picture. By default a movie lasts from 3 to 30 seconds."""
     span = end - start
     if span <= 0:
@@ -74,7 +75,7 @@ def save_movie(
     source: Source,
     settings: Settings,
     path: Path,
-    times: Array,
+    times: Floats,
     frame_rate: int,
     progress: Callable[[], None],
 ) -> None:

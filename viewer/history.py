@@ -4,11 +4,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from floes.arrays import Floats
 from floes.case import Case
-
-Array = NDArray[np.float64]
 
 MAX_SAMPLES = 121
 MAX_STORED_POSITIONS = 4_000_000
@@ -34,24 +32,24 @@ class Statistics:
 
     span: float
     rms: float
-    velocity: Array
-    density: Array
-    lag: Array
-    msd: Array
+    velocity: Floats
+    density: Floats
+    lag: Floats
+    msd: Floats
 
 
 @dataclass(frozen=True)
 class _Sample:
-    positions: Array
-    mean_position: Array
-    cross: Array  # Rows: position and velocity of the floes that enter the statistics.
-    mean_cross: Array
+    positions: Floats
+    mean_position: Floats
+    cross: Floats  # Rows: position and velocity of the floes that enter the statistics.
+    mean_cross: Floats
 
 
 class History:
     """Samples keyed by time / ``interval``. Only the unbroken run up to the newest is used."""
 
-    def __init__(self, case: Case, n_floes: int = 1, across: Array | None = None) -> None:
+    def __init__(self, case: Case, n_floes: int = 1, across: Floats | None = None) -> None:
         self.interval = frames_per_sample(case) * case.log_every
         self.capacity = capacity(n_floes)
         self._across = np.array([0.0, 1.0]) if across is None else across
@@ -74,7 +72,7 @@ class History:
             self._samples = {k: s for k, s in self._samples.items() if 0 <= key - k < self.capacity}
             self._cache.clear()
 
-    def add(self, key: int, positions: Array, velocities: Array) -> None:
+    def add(self, key: int, positions: Floats, velocities: Floats) -> None:
         cross = np.stack([positions @ self._across, velocities @ self._across])
         self._samples[key] = _Sample(
             positions, positions.mean(axis=0), cross[:, :: self._stride].copy(), cross.mean(axis=1)
@@ -87,7 +85,7 @@ class History:
             oldest -= 1
         return [self._samples[key] for key in range(oldest, self._newest + 1)]
 
-    def trail(self, floe: int, *, pack_frame: bool) -> Array:
+    def trail(self, floe: int, *, pack_frame: bool) -> Floats:
         """Past positions of a floe (m), oldest first; in the pack frame, from the pack's mean."""
         points = [
             sample.positions[floe] - (sample.mean_position if pack_frame else 0.0)

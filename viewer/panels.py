@@ -9,13 +9,14 @@ from numpy.typing import ArrayLike
 from pygame import Rect
 
 from floes import theory
+from floes.arrays import Floats
 from floes.case import Case
 from floes.units import day, hour, minute
 
 from . import theme
 from .canvas import Canvas
 from .history import Statistics
-from .source import Array, Pack
+from .source import Pack
 from .state import State, free_drift_rms
 from .theme import MEASURED, MUTED, THEORY, duration_text, number
 
@@ -33,7 +34,7 @@ class _Axes:
     x_limits: tuple[float, float]
     decades: tuple[float, float]
 
-    def place(self, x: ArrayLike, y: ArrayLike) -> Array:
+    def place(self, x: ArrayLike, y: ArrayLike) -> Floats:
         (left, right), (low, high) = self.x_limits, self.decades
         logarithm = np.log10(np.where(np.asarray(y) > 0, y, np.nan))
         return np.column_stack(
@@ -62,10 +63,10 @@ class _Axes:
 @dataclass(frozen=True)
 class _FreeDrift:
     rms: float
-    velocity: Array
-    density: Array
-    lag: Array
-    msd: Array
+    velocity: Floats
+    density: Floats
+    lag: Floats
+    msd: Floats
 
 
 @lru_cache(maxsize=4)

@@ -4,13 +4,14 @@ import numpy as np
 import pygame
 from pygame import Rect
 
+from floes.arrays import Floats
 from floes.model.neighbours import close_pairs
 
 from . import theme
 from .camera import Camera
 from .canvas import Canvas
 from .colouring import Colouring
-from .source import Array, Moment
+from .source import Moment
 from .state import State
 
 MIN_RADIUS = 0.6  # Pixels. Smaller floes would vanish.
@@ -44,7 +45,7 @@ def draw_scene(
     _shade_copies(canvas, camera)
 
 
-def draw_winds(canvas: Canvas, centres: Array, winds: Array) -> None:
+def draw_winds(canvas: Canvas, centres: Floats, winds: Floats) -> None:
     if len(centres):
         canvas.arrows(centres, winds * (1, -1) * ARROW_PER_WIND_SPEED * canvas.unit, theme.WIND)
 

@@ -6,13 +6,11 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
+from floes.arrays import Floats
 from floes.case import Case
 
 from .history import History
-
-Array = NDArray[np.float64]
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,17 +20,17 @@ class Pack:
     ``origin`` is the mean position (m) before the spin-up, from which the pack's drift counts.
     """
 
-    radii: Array
+    radii: Floats
     box: float
     direction: float
-    origin: Array
+    origin: Floats
 
     @cached_property
     def area_fraction(self) -> float:
         return float(np.pi * np.sum(self.radii**2) / self.box**2)
 
     @cached_property
-    def across(self) -> Array:
+    def across(self) -> Floats:
         """The cross-stream unit vector, to the left of the mean wind."""
         angle = np.radians(self.direction)
         return np.array([-np.sin(angle), np.cos(angle)])
@@ -43,9 +41,9 @@ class Moment:
     """The floes at one time (s): unwrapped positions (m), velocities and winds (m/s)."""
 
     time: float
-    positions: Array
-    velocities: Array
-    winds: Array
+    positions: Floats
+    velocities: Floats
+    winds: Floats
 
 
 class Source(ABC):

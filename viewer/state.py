@@ -8,6 +8,7 @@ import numpy as np
 from pygame import Rect
 
 from floes import theory
+from floes.arrays import Floats
 from floes.case import Case
 from floes.errors import FloesError
 from floes.units import hour
@@ -16,7 +17,7 @@ from .camera import Camera
 from .colouring import Quantity
 from .layout import Layout, lay_out
 from .replay import Replay
-from .source import Array, Moment, Source
+from .source import Moment, Source
 
 DEFAULT_SPEED = 6 * hour
 NOTICE_SECONDS = 4.0
@@ -147,7 +148,7 @@ class State:
         return camera
 
 
-def _anchor(moment: Moment, floe: int | None, pack_frame: bool) -> Array:
+def _anchor(moment: Moment, floe: int | None, pack_frame: bool) -> Floats:
     if floe is not None:
         return np.asarray(moment.positions[floe])
     return np.asarray(moment.positions.mean(axis=0)) if pack_frame else np.zeros(2)

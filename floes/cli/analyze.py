@@ -13,8 +13,8 @@ def analyze(
     json: Annotated[bool, typer.Option("--json", help="Print summary.json, in SI units.")] = False,
 ) -> None:
     """Compute a run's statistics again: summary.json, the curves and report.png."""
-    from floes import analysis
     from floes.cli.results import print_results
+    from floes.runs import analysis
     from floes.store.folder import open_run
 
     run = open_run(folder)

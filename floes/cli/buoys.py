@@ -59,7 +59,7 @@ def buoys(
 ) -> None:
     """Clean buoy or floe tracks, and measure their drift and cross-stream fluctuations."""
     from floes.observations import buoy_statistics, read_buoys, save_buoys
-    from floes.observations.folders import FIGURE, check_folder
+    from floes.observations.buoys.folders import FIGURE, check_folder
 
     if output is not None:
         check_folder(output, "buoys", overwrite, files)
@@ -94,8 +94,8 @@ def buoys(
 
 def _report(summary: dict[str, Any]) -> None:
     from floes.cli.results import ROWS, with_error
-    from floes.observations.buoy_stats import describe_stream
-    from floes.observations.buoys import REASONS
+    from floes.observations.buoys.reading import REASONS
+    from floes.text import describe_stream
 
     def counted(key: str, noun: str) -> str:
         return f"{summary[key]:,} {noun}{'s' * (summary[key] != 1)}"

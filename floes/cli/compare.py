@@ -29,7 +29,7 @@ def compare(
 ) -> None:
     """Overlay the MSD, PDF and PSD of a run and of buoys, and tabulate their ratios."""
     from floes import observations
-    from floes.observations.folders import FIGURE, check_folder
+    from floes.observations.buoys.folders import FIGURE, check_folder
     from floes.store.folder import open_run
 
     run, observed = open_run(run_folder), observations.open_buoys(buoy_folder)
@@ -53,8 +53,8 @@ def _report(summary: dict[str, Any]) -> None:
     from rich.table import Table
 
     from floes.cli.results import ROWS, with_error
-    from floes.observations.buoy_stats import describe_stream
-    from floes.observations.comparison import LAGS, PERIODS
+    from floes.observations.buoys.comparison import LAGS, PERIODS
+    from floes.text import describe_stream
     from floes.units import format_duration
 
     step = format_duration(summary["step"])

@@ -11,11 +11,11 @@ from floes.cli import options
 from floes.cli.console import print_json, say, warn
 from floes.cli.options import READ, option
 from floes.errors import FloesError
-from floes.store.atomic import write_text
+from floes.io.atomic import write_text
 from floes.units import format_duration, hour
 
 if TYPE_CHECKING:
-    from floes.observations.wind_fit import WindFit
+    from floes.observations.wind.fit import WindFit
 
 PLOT_FORMATS = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg")
 FITTED = ("mean_speed", "direction", "sigma", "tau")
@@ -55,7 +55,7 @@ def fit_wind(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, in SI units.")] = False,
 ) -> None:
     """Fit the mean, sigma and tau of the wind to ERA5, a station or buoy tracks."""
-    from floes.observations.wind_fit import fit_wind as fit_files
+    from floes.observations.wind.fit import fit_wind as fit_files
 
     _check_outputs(files, output, plot, overwrite)
     fit = fit_files(

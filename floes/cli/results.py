@@ -1,6 +1,5 @@
 """The short table of a run's results."""
 
-import math
 from typing import TYPE_CHECKING, Any
 
 from rich import box
@@ -8,6 +7,7 @@ from rich.table import Table
 
 from floes.cli.console import out, say, warn
 from floes.paper import quoted_values
+from floes.text import plus_minus
 from floes.units import format_duration, hour
 
 if TYPE_CHECKING:
@@ -23,14 +23,9 @@ FRAMES = ("pack_frame", "fixed_frame")
 
 
 def with_error(values: dict[str, Any], key: str, scale: float = 1) -> str:
-    """A value and its error, rounded to the error's two leading digits."""
-    if values[key] is None:
-        return "-"
-    value, error = scale * values[key], scale * (values[f"{key}_error"] or 0)
-    if error < 1e-6:
-        return f"{round(value, 6) + 0:.4g}"
-    decimals = max(0, 1 - math.floor(math.log10(error)))
-    return f"{value:.{decimals}f} ± {error:.{decimals}f}"
+    """The value of a summary's ``key``, with its error."""
+    numbers = (values.get(name) for name in (key, f"{key}_error"))
+    return plus_minus(*(None if number is None else scale * number for number in numbers))
 
 
 def _table(summary: dict[str, Any], paper: dict[str, float]) -> Table:

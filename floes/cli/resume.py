@@ -16,8 +16,8 @@ def resume(
 ) -> None:
     """Finish a run that was stopped, or extend one."""
     with run_progress(folder) as progress:
-        from floes import runner
         from floes.cli.results import print_results
+        from floes.runs import runner
 
         finished = runner.resume(folder, duration=duration, progress=progress)
     print_results(finished, finished.summary)

@@ -36,8 +36,8 @@ def run(
     folder = output or _unused_folder(name)
     err.print(f"Running into {folder}", soft_wrap=True)
     with run_progress(folder) as progress:
-        from floes import runner
         from floes.cli.results import print_results
+        from floes.runs import runner
 
         finished = runner.run(case, folder, overwrite=overwrite, progress=progress)
     print_results(finished, finished.summary)

@@ -1,6 +1,5 @@
 """``floes sweep``: many runs, and one table with errors across seeds."""
 
-import math
 import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -10,6 +9,7 @@ import typer
 from floes.cli.case_flags import CaseFlags, with_case_flags
 from floes.cli.console import err, say
 from floes.errors import FloesError
+from floes.text import plus_minus
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,17 +37,11 @@ def _parse_vary(options: list[str]) -> dict[str, list[str]]:
     return vary
 
 
-def _with_error(value: float, error: float) -> str:
-    if math.isnan(value):
-        return "-"
-    return f"{value:.4g}" + ("" if math.isnan(error) else f" ± {error:.2g}")
-
-
 def _show(table: "pd.DataFrame") -> None:
     shown = table.loc[:, :"n_seeds"].rename(columns={"n_seeds": "seeds"}).astype(str)
     for heading, column, factor in _SHOWN:
         pairs = zip(table[column], table[f"{column}_error"], strict=True)
-        shown[heading] = [_with_error(factor * value, factor * error) for value, error in pairs]
+        shown[heading] = [plus_minus(factor * value, factor * error) for value, error in pairs]
     say(shown.to_string(index=False))
     sources = {"seeds": "across seeds", "run": "within the run where there is one seed"}
     if used := [text for source, text in sources.items() if source in set(table["error_source"])]:

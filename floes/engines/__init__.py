@@ -2,9 +2,9 @@
 
 from typing import Protocol
 
+from floes.arrays import Floats
 from floes.case import Case
 from floes.model.field import IceField
-from floes.model.vectors import Floats
 
 
 class Engine(Protocol):

@@ -10,12 +10,12 @@ import numpy as np
 import pymunk
 from pymunk import batch
 
+from floes.arrays import Complexes, Floats, Integers, as_complex, as_vectors
 from floes.case import Case
 from floes.engines.free_flight import FreeFlight
 from floes.engines.tiling import Tile, Tiling
 from floes.model.field import IceField
 from floes.model.forces import floe_masses, water_velocity
-from floes.model.vectors import Complexes, Floats, Integers, as_complex, as_vectors
 
 # Chipmunk's tree pads each bounding box by 0.1 time units of travel and reinserts a shape that
 # leaves it. With seconds as the unit, small floes would be reinserted at nearly every step.

@@ -5,9 +5,9 @@ import math
 
 import numpy as np
 
+from floes.arrays import Complexes
 from floes.case import Air, Case, Ocean
 from floes.model.forces import coriolis_parameter
-from floes.model.vectors import Complexes
 
 
 class FreeFlight:

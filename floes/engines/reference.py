@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from floes.arrays import Floats
 from floes.case import Case
 from floes.model.field import IceField
 from floes.model.forces import coriolis_parameter, floe_masses, water_velocity
 from floes.model.neighbours import close_pairs
-from floes.model.vectors import Floats
 
 IDENTITY = np.eye(2)
 QUARTER_TURN = np.array([[0.0, -1.0], [1.0, 0.0]])
@@ -16,7 +16,7 @@ QUARTER_TURN = np.array([[0.0, -1.0], [1.0, 0.0]])
 
 def _rotation(degrees: float) -> Floats:
     angle = math.radians(degrees)
-    return math.cos(angle) * IDENTITY + math.sin(angle) * QUARTER_TURN
+    return np.asarray(math.cos(angle) * IDENTITY + math.sin(angle) * QUARTER_TURN)
 
 
 def _length(vectors: Floats) -> Floats:

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from floes.model.vectors import Floats
+from floes.arrays import Floats
 
 Tile = tuple[int, int]
 # The padding, as a share of the box, covers the overlap repair, which moves floes unannounced.

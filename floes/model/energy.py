@@ -6,9 +6,9 @@ from collections import defaultdict
 
 import numpy as np
 
+from floes.arrays import Complexes, Floats, as_complex
 from floes.case import Air, Case, Ocean
 from floes.model.forces import floe_masses, water_velocity
-from floes.model.vectors import Complexes, Floats, as_complex
 
 # The stresses change over about an hour, so their power need not be sampled at every step.
 SAMPLE_INTERVAL = 600.0

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from floes.arrays import Floats
 from floes.case import Case, FieldFile, PowerLaw
 from floes.case.schema import MAX_FLOES
 from floes.errors import FloesError
@@ -12,7 +13,6 @@ from floes.model.neighbours import close_pairs
 from floes.model.packing import pack
 from floes.model.sizes import covered_fraction, draw_radii, effective_floe_count
 from floes.model.streams import random_stream
-from floes.model.vectors import Floats
 
 MAX_DRAWS = 30
 # Draws differ only while a few floes dominate, so attempts end once this many effective floes,
@@ -85,7 +85,7 @@ def make_field(case: Case) -> IceField:
 
 
 def _read_field(source: FieldFile) -> IceField:
-    from floes.tables.field import read_field_table
+    from floes.io.tables.field import read_field_table
 
     table = read_field_table(source.file)
     positions, velocities = (table[list(names)].to_numpy(float) for names in ("xy", "uv"))

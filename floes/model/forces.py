@@ -6,8 +6,8 @@ from typing import Protocol
 
 from numpy.typing import ArrayLike
 
+from floes.arrays import Floats
 from floes.case import Case
-from floes.model.vectors import Floats
 
 EARTH_ROTATION = 7.2921159e-5  # rad/s
 

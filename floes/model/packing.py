@@ -7,8 +7,8 @@ those that land in too small a gap try another. Every loop is bounded.
 import numpy as np
 from scipy.optimize import OptimizeResult, minimize
 
+from floes.arrays import Floats, Integers, as_complex
 from floes.model.neighbours import close_pairs, images_near_box, quick_tree, size_classes
-from floes.model.vectors import Floats, Integers, as_complex
 
 CLASS_RATIO = 1.5
 TRIAL_SPOTS = 24

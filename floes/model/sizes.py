@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from floes.arrays import Floats
 from floes.case import OneRadius, PowerLaw
-from floes.model.vectors import Floats
 
 
 def power_law_quantiles(sizes: PowerLaw, shares: Floats) -> Floats:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from floes.arrays import Floats, as_complex
 from floes.case import Wind
 from floes.errors import FloesError
-from floes.model.vectors import Floats, as_complex
 
 # Modes out to this many inverse correlation lengths hold all but 1e-4 of the variance.
 WAVENUMBER_CUTOFF = 4.1

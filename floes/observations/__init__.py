@@ -7,12 +7,12 @@
 Buoys and NetCDF files need the ``data`` extra.
 """
 
-from floes.observations.buoy_stats import BuoyStatistics, buoy_statistics
-from floes.observations.buoys import Buoys, read_buoys
-from floes.observations.comparison import Comparison, compare
-from floes.observations.folders import open_buoys, save_buoys, save_comparison
-from floes.observations.wind_fit import WindFit, fit_wind
-from floes.observations.wind_series import read_wind_series
+from floes.observations.buoys.comparison import Comparison, compare
+from floes.observations.buoys.folders import open_buoys, save_buoys, save_comparison
+from floes.observations.buoys.reading import Buoys, read_buoys
+from floes.observations.buoys.statistics import BuoyStatistics, buoy_statistics
+from floes.observations.wind.fit import WindFit, fit_wind
+from floes.observations.wind.series import read_wind_series
 
 __all__ = [
     "BuoyStatistics",

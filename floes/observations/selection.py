@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from floes.arrays import Mask
 from floes.errors import FloesError
 
 # Grids stored in single precision miss a round edge, such as 77.1, by up to this (degrees).
@@ -65,23 +66,23 @@ class Selection:
             months=None if months is None else parse_months(months),
         )
 
-    def has_lat(self, lat: ArrayLike) -> NDArray[np.bool_]:
+    def has_lat(self, lat: ArrayLike) -> Mask:
         """Which latitudes (degrees north) are inside."""
         values = np.asarray(lat, dtype=float)
         if self.lat is None:
             return np.ones(values.shape, dtype=bool)
         return (values >= self.lat[0] - _EDGE) & (values <= self.lat[1] + _EDGE)
 
-    def has_lon(self, lon: ArrayLike) -> NDArray[np.bool_]:
+    def has_lon(self, lon: ArrayLike) -> Mask:
         """Which longitudes (degrees east, 0-360 or ±180) are inside."""
         values = np.asarray(lon, dtype=float)
         if self.lon is None or self.lon[1] - self.lon[0] >= 360:
             return np.ones(values.shape, dtype=bool)
         west, east = self.lon
         with np.errstate(invalid="ignore"):
-            return (values - west + _EDGE) % 360 <= (east - west) % 360 + 2 * _EDGE
+            return np.asarray((values - west + _EDGE) % 360 <= (east - west) % 360 + 2 * _EDGE)
 
-    def has_time(self, time: ArrayLike) -> NDArray[np.bool_]:
+    def has_time(self, time: ArrayLike) -> Mask:
         """Which times (datetime64, UTC) fall in the months."""
         values = np.asarray(time)
         if self.months is None:

@@ -10,8 +10,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
-from floes.observations.buoy_stats import describe_stream
-from floes.observations.sphere import EARTH_RADIUS, Floats, degrees, normals
+from floes.arrays import Floats
+from floes.model.sphere import EARTH_RADIUS, degrees, normals
 from floes.plots.curves import plot_gaussian, plot_msd, plot_pdf, plot_psd
 from floes.plots.style import (
     BLACK,
@@ -26,11 +26,12 @@ from floes.plots.style import (
     panel_title,
     style_axes,
 )
+from floes.text import describe_stream
 from floes.units import format_duration, km
 
 if TYPE_CHECKING:
     from floes.observations import Buoys, BuoyStatistics, Comparison
-    from floes.observations.stream import Measures
+    from floes.observations.buoys.stream import Measures
 
 __all__ = ["buoy_figure", "comparison_figure", "plot_buoy_tracks", "plot_comparison", "plot_curves"]
 

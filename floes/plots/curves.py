@@ -14,9 +14,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from floes import theory
+from floes.arrays import Floats
 from floes.case import Case
 from floes.plots.style import BLACK, GREY, style_axes
-from floes.stats.estimate import Array
 from floes.units import day, km
 
 CM = 0.01
@@ -37,7 +37,9 @@ def _draw(
         return
     x_unit, y_unit = UNITS[quantity]
     along, value = curve[x].to_numpy(float) / x_unit, curve[y].to_numpy(float) / y_unit
-    (line,) = ax.plot(along, value, **({"marker": "o"} if len(curve) == 1 else {}) | style)
+    if len(curve) == 1:
+        style.setdefault("marker", "o")
+    (line,) = ax.plot(along, value, **style)
     if "error" in curve:
         error = curve["error"].to_numpy(float) / y_unit
         low = np.maximum(value - error, value / 5)  # A band down to zero would swamp a log axis.
@@ -66,7 +68,7 @@ def plot_psd(ax: Axes, curve: pd.DataFrame, **style: Any) -> None:
 
 
 def _draw_function(
-    ax: Axes, quantity: Quantity, function: Callable[[Array], Array], style: dict[str, Any]
+    ax: Axes, quantity: Quantity, function: Callable[[Floats], Floats], style: dict[str, Any]
 ) -> None:
     x_unit, y_unit = UNITS[quantity]
     x_limits, y_limits = ax.get_xlim(), ax.get_ylim()
@@ -74,7 +76,8 @@ def _draw_function(
     value = function(along * x_unit) / y_unit
     if not (value > 0).any():
         return
-    ax.plot(along, value, **{"linewidth": 1.1} | style)
+    style.setdefault("linewidth", 1.1)
+    ax.plot(along, value, **style)
     ax.set_xlim(x_limits)
     if quantity == "pdf":  # Gaussian tails would stretch the axis over dozens of decades.
         ax.set_ylim(y_limits[0], max(y_limits[1], 1.1 * value.max()))
@@ -99,7 +102,7 @@ def plot_kinetic_theory(
 def plot_gaussian(ax: Axes, rms: float, **style: Any) -> None:
     """Add the Gaussian PDF with an rms (m/s). The data's own rms gives the likeliest fit."""
 
-    def density(velocity: Array) -> Array:
+    def density(velocity: Floats) -> Floats:
         return np.exp(-((velocity / rms) ** 2) / 2) / (rms * math.sqrt(2 * math.pi))
 
     style = {"color": BLACK, "linestyle": "--", "label": "Best-fit Gaussian"} | style

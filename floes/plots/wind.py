@@ -11,7 +11,7 @@ from floes.plots.style import BLACK, BLUE, GREY, ORANGE, legend, new_figure, pan
 from floes.units import hour
 
 if TYPE_CHECKING:
-    from floes.observations.wind_fit import WindFit
+    from floes.observations.wind.fit import WindFit
 
 _COMPONENTS = (("along", BLUE, "o"), ("cross", ORANGE, "s"))
 

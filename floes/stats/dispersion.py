@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from floes.arrays import Floats, Integers
 from floes.errors import FloesError
-from floes.stats.estimate import Array, Estimate, Indices, estimate, jackknife, mean
+from floes.stats.estimate import Estimate, estimate, jackknife, mean
 from floes.stats.series import TIME_BLOCKS, Series, log_spaced
 from floes.units import day, format_duration
 
@@ -38,7 +39,7 @@ def too_short(series: Series, window: Window) -> str | None:
     return None
 
 
-def _lag_steps(positions: Series, lags: ArrayLike | None) -> Indices:
+def _lag_steps(positions: Series, lags: ArrayLike | None) -> Integers:
     if lags is None:
         return log_spaced(positions.length - 1, per_decade=24, every_until=24)
     steps = np.ravel(np.asarray(lags, dtype=float)) / positions.step
@@ -48,8 +49,8 @@ def _lag_steps(positions: Series, lags: ArrayLike | None) -> Indices:
 
 
 def _squared_displacements(
-    positions: Series, lags: Indices, origins: Origins
-) -> tuple[Array, Array]:
+    positions: Series, lags: Integers, origins: Origins
+) -> tuple[Floats, Floats]:
     """The count and the sum of squared displacements, each (group, lag)."""
     sums = np.zeros((2, positions.n_groups, len(lags)))
     for values, tracks in positions.chunks():
@@ -65,7 +66,7 @@ def _squared_displacements(
     return sums[0], sums[1]
 
 
-def _block_covariance(length: int, lags: Indices, weights: Array, per_block: int) -> Array:
+def _block_covariance(length: int, lags: Integers, weights: Floats, per_block: int) -> Floats:
     """The covariance between time blocks of Σ weight × MSD(lag), for a random walk.
 
     Two of its squared displacements covary as the square of the time that they share.
@@ -75,11 +76,13 @@ def _block_covariance(length: int, lags: Indices, weights: Array, per_block: int
     ends = starts + np.tile(lags, n_origins)
     shared = np.maximum(np.minimum.outer(ends, ends) - np.maximum.outer(starts, starts), 0)
     in_block = np.kron(np.eye(TIME_BLOCKS), np.tile(weights, per_block) / per_block)
-    covariance: Array = in_block @ shared**2 @ in_block.T
+    covariance: Floats = in_block @ shared**2 @ in_block.T
     return covariance
 
 
-def _overlap_factor(length: int, lags: Indices, weights: Array, origins: Origins = "all") -> float:
+def _overlap_factor(
+    length: int, lags: Integers, weights: Floats, origins: Origins = "all"
+) -> float:
     """The true error over the jackknife's, which wrongly takes time blocks as independent."""
     if 2 * lags.max() > length + 1:
         return math.nan

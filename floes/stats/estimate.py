@@ -5,12 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from floes.arrays import Floats
 from floes.errors import FloesError
-
-Array = NDArray[np.float64]
-Indices = NDArray[np.int64]
 
 
 @dataclass(frozen=True)
@@ -38,7 +35,7 @@ class Drift(Estimate):
     direction: float
 
 
-def estimate(value: float | Array, error: float | Array, why_no_value: str) -> Estimate:
+def estimate(value: float | Floats, error: float | Floats, why_no_value: str) -> Estimate:
     """Turn the NaN of an undefined value or error into None and a reason."""
     if not math.isfinite(value):
         return Estimate(None, reason=why_no_value)
@@ -47,7 +44,9 @@ def estimate(value: float | Array, error: float | Array, why_no_value: str) -> E
     return Estimate(float(value), float(error))
 
 
-def jackknife(statistic: Callable[..., Array], counts: Array, *sums: Array) -> tuple[Array, Array]:
+def jackknife(
+    statistic: Callable[..., Floats], counts: Floats, *sums: Floats
+) -> tuple[Floats, Floats]:
     """The value and standard error of ``statistic(count, *sums)``, NaN where undefined.
 
     The first axis of each array runs over groups of samples that are taken as independent.
@@ -65,6 +64,6 @@ def jackknife(statistic: Callable[..., Array], counts: Array, *sums: Array) -> t
         return value, np.sqrt((n_groups - 1) * without_each.var(axis=0))
 
 
-def mean(count: Array, total: Array) -> Array:
+def mean(count: Floats, total: Floats) -> Floats:
     """The simplest statistic for `jackknife`."""
     return total / count

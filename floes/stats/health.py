@@ -2,20 +2,20 @@
 
 import numpy as np
 
+from floes.arrays import Floats
 from floes.model.neighbours import close_pairs
-from floes.stats.estimate import Array
 
 DEEP_OVERLAP = 0.1
 
 
-def count_contacts(positions: Array, radii: Array, box: float) -> tuple[int, int]:
+def count_contacts(positions: Floats, radii: Floats, box: float) -> tuple[int, int]:
     """All contacts, and those that overlap by more than a tenth of the smaller radius."""
     pairs = close_pairs(positions, radii, box)
     smaller = np.minimum(radii[pairs.first], radii[pairs.second])
     return len(smaller), int(np.sum(pairs.overlap > DEEP_OVERLAP * smaller))
 
 
-def squared_rearrangement(before: Array, after: Array, radii: Array) -> float:
+def squared_rearrangement(before: Floats, after: Floats, radii: Floats) -> float:
     """The mean squared move (m²) of the ice about its centre of mass, weighted by area.
 
     The weights matter: small floes go on rattling in the holes of a pack that is locked.

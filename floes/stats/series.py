@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from floes.stats.estimate import Array, Indices
+from floes.arrays import Floats, Integers
 
 Resample = Literal["time", "tracks"]
 
@@ -24,7 +24,7 @@ class Series:
     of its tracks, or whole tracks.
     """
 
-    read: Callable[[], Iterator[Array]]
+    read: Callable[[], Iterator[Floats]]
     step: float
     length: int
     n_tracks: int
@@ -39,20 +39,20 @@ class Series:
     def n_groups(self) -> int:
         return TIME_BLOCKS if self.by_time else min(self.n_tracks, MAX_TRACK_GROUPS)
 
-    def chunks(self) -> Iterator[tuple[Array, Indices]]:
+    def chunks(self) -> Iterator[tuple[Floats, Integers]]:
         """Each array of values, with the numbers of its tracks."""
         first = 0
         for values in self.read():
             yield values, np.arange(first, first + values.shape[1])
             first += values.shape[1]
 
-    def groups(self, n_times: int, tracks: Indices) -> Indices:
+    def groups(self, n_times: int, tracks: Integers) -> Integers:
         """The group of each sample, in a shape that broadcasts to (time, track)."""
         if self.by_time:
             return (np.arange(n_times) * TIME_BLOCKS // n_times)[:, None]
         return (tracks % self.n_groups)[None, :]
 
-    def totals(self, values: Array, tracks: Indices) -> tuple[Array, Array]:
+    def totals(self, values: Floats, tracks: Integers) -> tuple[Floats, Floats]:
         """For each group, the number of samples in ``values`` (time, track) and their sum."""
         axis = 1 if self.by_time else 0
         sums = values.sum(axis=axis)
@@ -74,7 +74,7 @@ class Series:
         )
 
 
-def binned(bins: Indices, weights: Array | Indices, size: int) -> Array:
+def binned(bins: Integers, weights: Floats | Integers, size: int) -> Floats:
     """The sum of the weights that fall in each of ``size`` bins."""
     return np.bincount(bins, weights, size).astype(float)
 
@@ -84,14 +84,14 @@ def tracks_per_chunk(length: int) -> int:
     return max(1, CHUNK_VALUES // max(length, 1))
 
 
-def cross_stream(x: Array, y: Array, direction: float) -> Array:
+def cross_stream(x: Floats, y: Floats, direction: float) -> Floats:
     """The component to the left of a stream towards ``direction`` (degrees from +x)."""
     angle = np.radians(direction)
-    across: Array = y * np.cos(angle) - x * np.sin(angle)
+    across: Floats = y * np.cos(angle) - x * np.sin(angle)
     return across
 
 
-def log_spaced(last: int, per_decade: int, every_until: int = 1) -> Indices:
+def log_spaced(last: int, per_decade: int, every_until: int = 1) -> Integers:
     """Whole numbers from 1 to ``last``: each up to ``every_until``, then evenly in logarithm."""
     dense = np.arange(1, min(every_until, last) + 1)
     if last <= every_until:

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from floes.arrays import Floats, Integers
 from floes.errors import FloesError
 from floes.stats.dispersion import DEFAULT_WINDOW, Window, too_short
-from floes.stats.estimate import Array, Estimate, Indices, estimate, jackknife, mean
+from floes.stats.estimate import Estimate, estimate, jackknife, mean
 from floes.stats.series import Series, binned, log_spaced
 from floes.stats.velocity import NO_MOTION, STILL, rms_of
 from floes.units import format_duration
@@ -20,7 +21,7 @@ HARMONIC_GROUPS = 32
 MEMORIES_TRIED = 65
 
 
-def _pieces(velocities: Series, shortest: int = 1) -> Iterator[tuple[Array, Indices]]:
+def _pieces(velocities: Series, shortest: int = 1) -> Iterator[tuple[Floats, Integers]]:
     """Unbroken stretches of equal length, (time, piece), and the track of each."""
     for values, tracks in velocities.chunks():
         edges = np.diff(np.isfinite(values.T).astype(np.int8), prepend=0, append=0)
@@ -32,19 +33,19 @@ def _pieces(velocities: Series, shortest: int = 1) -> Iterator[tuple[Array, Indi
             yield values[times, column[chosen]], tracks[column[chosen]]
 
 
-def _periodogram(pieces: Array, step: float) -> Array:
+def _periodogram(pieces: Floats, step: float) -> Floats:
     """|v̂(f)|²/T (Eq. 9 and 10), as (harmonic, piece)."""
     transform = np.fft.rfft(pieces, axis=0)
-    power: Array = (transform.real**2 + transform.imag**2) * (step / len(pieces))
+    power: Floats = (transform.real**2 + transform.imag**2) * (step / len(pieces))
     return power
 
 
-def _signs(length: int) -> Array:
+def _signs(length: int) -> Floats:
     """How many frequencies each harmonic stands for: ±f, except at zero and at Nyquist."""
     return np.where(2 * np.arange(length // 2 + 1) % length == 0, 1.0, 2.0)
 
 
-def _relative_variance(power: Array) -> Array:
+def _relative_variance(power: Floats) -> Floats:
     """The variance over the squared mean of each harmonic, from the scatter of its neighbours.
 
     Harmonics scatter apart however the floes are correlated. A second difference removes
@@ -128,7 +129,7 @@ def psd_of(velocities: Series, bands_per_decade: int | None = BANDS_PER_DECADE) 
     return curve
 
 
-def _expected_shape(harmonics: Indices, length: int, memories: Array, averaged: bool) -> Array:
+def _expected_shape(harmonics: Integers, length: int, memories: Floats, averaged: bool) -> Floats:
     """The mean periodogram over PSD(0), as (harmonic, memory), of an Ornstein-Uhlenbeck velocity.
 
     Memories are in steps. The form is exact for a finite record, whose ends leak power.
@@ -141,11 +142,11 @@ def _expected_shape(harmonics: Indices, length: int, memories: Array, averaged: 
     phase = np.exp(2j * np.pi * harmonics[:, None] / length)
     rest = 1 - phase * decay
     lagged = (phase / rest * (1 - (1 - decay**length) / (length * rest))).real
-    shape: Array = (variance + 2 * neighbours * lagged) / (variance + 2 * neighbours / (1 - decay))
+    shape: Floats = (variance + 2 * neighbours * lagged) / (variance + 2 * neighbours / (1 - decay))
     return shape
 
 
-def _likeliest_plateau(count: Array, power_over_shape: Array, log_shape: Array) -> Array:
+def _likeliest_plateau(count: Floats, power_over_shape: Floats, log_shape: Floats) -> Floats:
     """PSD(0) at the memory of greatest Whittle likelihood. Arrays are (sample, memory)."""
     plateau = power_over_shape / count
     cost = np.log(plateau) + log_shape / count
@@ -155,7 +156,7 @@ def _likeliest_plateau(count: Array, power_over_shape: Array, log_shape: Array) 
     before, here, after = (cost[rows, best + side] for side in (-1, 0, 1))
     shift = np.clip((before - after) / (2 * np.maximum(before - 2 * here + after, 1e-300)), -1, 1)
     beside = plateau[rows, best + np.where(shift < 0, -1, 1)]
-    fitted: Array = plateau[rows, best] + np.abs(shift) * (beside - plateau[rows, best])
+    fitted: Floats = plateau[rows, best] + np.abs(shift) * (beside - plateau[rows, best])
     return fitted
 
 

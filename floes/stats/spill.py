@@ -5,7 +5,7 @@ from typing import IO
 
 import numpy as np
 
-from floes.stats.estimate import Array
+from floes.arrays import Floats
 from floes.stats.series import Series, tracks_per_chunk
 
 
@@ -24,7 +24,7 @@ class Spill:
         self._written = 0
         self._pack = np.zeros((length, 1))
 
-    def append(self, values: Array) -> None:
+    def append(self, values: Floats) -> None:
         """Add the next times, as (time, floe)."""
         for first, width in self._chunks:
             self._file.seek(values.itemsize * (first * self._length + self._written * width))
@@ -35,7 +35,7 @@ class Spill:
     def series(self, *, from_pack: bool) -> Series:
         """The values, less their mean at each time if ``from_pack``."""
 
-        def read() -> Iterator[Array]:
+        def read() -> Iterator[Floats]:
             size = self._pack.itemsize * self._length
             for first, width in self._chunks:
                 self._file.seek(size * first)

@@ -7,8 +7,8 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from floes.arrays import Floats, Integers
 from floes.errors import FloesError
-from floes.stats.estimate import Array, Indices
 from floes.stats.series import Resample, Series, binned, tracks_per_chunk
 
 Frame = Literal["pack", "fixed"]
@@ -23,10 +23,10 @@ MAX_TIMES = 20_000_000
 class Tracks:
     """Rows in order of track and time. ``tick`` counts steps from the table's first time."""
 
-    track: Indices
-    tick: Indices
+    track: Integers
+    tick: Integers
     step: float
-    columns: dict[str, Array]
+    columns: dict[str, Floats]
     share_times: bool
 
     @classmethod
@@ -52,7 +52,7 @@ class Tracks:
         tick, step, share_times = _time_grid(track, time)
         return cls(track, tick, step, columns, share_times)
 
-    def series(self, values: Array, resample: Resample, *, from_own_start: bool = False) -> Series:
+    def series(self, values: Floats, resample: Resample, *, from_own_start: bool = False) -> Series:
         """One value for each row, as a `Series`."""
         bounds = np.append(_first_rows(self.track), len(self.track))
         n_tracks, tick = len(bounds) - 1, self.tick
@@ -61,7 +61,7 @@ class Tracks:
         length = int(tick.max()) + 1
         width = tracks_per_chunk(length)
 
-        def read() -> Iterator[Array]:
+        def read() -> Iterator[Floats]:
             for first in range(0, n_tracks, width):
                 last = min(first + width, n_tracks)
                 rows = slice(bounds[first], bounds[last])
@@ -72,13 +72,13 @@ class Tracks:
 
         return Series(read, self.step, length, n_tracks, resample)
 
-    def velocity_from_pack(self, velocity: Array) -> Array:
+    def velocity_from_pack(self, velocity: Floats) -> Floats:
         """Subtract the mean velocity of the floes present at each time."""
         self._check_shared_times()
         pack = pd.Series(velocity).groupby(self.tick).transform("mean")
         return velocity - np.asarray(pack, dtype=np.float64)
 
-    def position_from_pack(self, position: Array) -> Array:
+    def position_from_pack(self, position: Floats) -> Floats:
         """Subtract the mean track.
 
         That track sums the mean displacement of each step, because the mean position would
@@ -89,13 +89,13 @@ class Tracks:
         start, end = self.tick[moves], self.tick[moves + 1]
         size = int(self.tick.max()) + 1
 
-        def during_moves(values: Array) -> Array:
+        def during_moves(values: Floats) -> Floats:
             return np.cumsum(binned(start, values, size) - binned(end, values, size))[:-1]
 
         total = during_moves(np.diff(position)[moves] / (end - start))
         present = during_moves(np.ones(len(moves)))
         pack = np.append(0.0, np.cumsum(total / np.maximum(present, 1)))
-        from_pack: Array = position - pack[self.tick]
+        from_pack: Floats = position - pack[self.tick]
         return from_pack
 
     def _check_shared_times(self) -> None:
@@ -106,12 +106,12 @@ class Tracks:
             )
 
 
-def _numbers(column: "pd.Series[Any]") -> Array:
+def _numbers(column: "pd.Series[Any]") -> Floats:
     """A column as floats with NaN for what is missing, and dates or durations as seconds."""
     if column.name == "time" and column.dtype.kind in "mM":
         column = (column - column.min()).dt.total_seconds()
     try:
-        values: Array = column.to_numpy(dtype=np.float64, na_value=np.nan)
+        values: Floats = column.to_numpy(dtype=np.float64, na_value=np.nan)
     except (TypeError, ValueError) as error:
         raise FloesError(f"column {column.name} must hold numbers: {error}") from None
     if np.isinf(values).any():
@@ -119,11 +119,11 @@ def _numbers(column: "pd.Series[Any]") -> Array:
     return values
 
 
-def _first_rows(track: Indices) -> Indices:
+def _first_rows(track: Integers) -> Integers:
     return np.flatnonzero(np.diff(track, prepend=-1))
 
 
-def _time_grid(track: Indices, time: Array) -> tuple[Indices, float, bool]:
+def _time_grid(track: Integers, time: Floats) -> tuple[Integers, float, bool]:
     """Each row's tick, the step, and whether all tracks lie on the same grid."""
     intervals = np.diff(time)[np.diff(track) == 0]
     if not len(intervals):

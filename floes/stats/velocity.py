@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from floes.arrays import Floats
 from floes.errors import FloesError
-from floes.stats.estimate import Array, Drift, Estimate, estimate, jackknife, mean
+from floes.stats.estimate import Drift, Estimate, estimate, jackknife, mean
 from floes.stats.series import Series
 
 STILL = 1e-10  # m/s. Anything slower is rounding error, whose shape means nothing.
@@ -17,7 +18,7 @@ BINS_PER_RMS = 4
 MAX_BINS = 100_000
 
 
-def _power_sums(series: Series, squarings: int) -> tuple[Array, Array]:
+def _power_sums(series: Series, squarings: int) -> tuple[Floats, Floats]:
     """For each group, the count and the sum of the values squared so many times."""
     sums = np.zeros((2, series.n_groups))
     for values, tracks in series.chunks():
@@ -52,7 +53,7 @@ def drift_of(u: Series, v: Series) -> Drift:
     return Drift(speed.value, speed.error, speed.reason, direction=direction)
 
 
-def _bin_edges(velocities: Series, bins: int | ArrayLike | None) -> Array:
+def _bin_edges(velocities: Series, bins: int | ArrayLike | None) -> Floats:
     if bins is not None and not isinstance(bins, int | np.integer):
         edges = np.asarray(bins, dtype=float)
         is_usable = edges.ndim == 1 and 2 <= len(edges) <= MAX_BINS and np.isfinite(edges).all()

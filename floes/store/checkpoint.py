@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from floes.errors import FloesError
+from floes.io.atomic import atomic_path
 from floes.simulation import State
-from floes.store.atomic import atomic_path
 
 
 def save_checkpoint(path: Path, state: State) -> None:

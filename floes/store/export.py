@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from floes import __version__
+from floes.arrays import Floats
 from floes.case.files import case_text
 from floes.errors import FloesError, import_extra
-from floes.store.atomic import atomic_path
+from floes.io.atomic import atomic_path
 from floes.store.folder import Run, open_run
 from floes.store.globe import GlobeTracks
 
@@ -22,7 +22,7 @@ DEFAULT_START = datetime(2000, 1, 1)
 CHUNK_VALUES = 2**18
 
 # Times (T,), and each variable as (T, N).
-Blocks = Iterator[tuple[NDArray[np.float64], dict[str, NDArray[np.float64]]]]
+Blocks = Iterator[tuple[Floats, dict[str, Floats]]]
 
 ATTRIBUTES = {
     "x": {"units": "m", "long_name": "eastward position in the model plane, unwrapped"},

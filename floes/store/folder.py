@@ -12,11 +12,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from floes.arrays import Floats
 from floes.case import Case
 from floes.case.files import check_format_version
 from floes.errors import FloesError
 from floes.model.sizes import covered_fraction
-from floes.model.vectors import Floats
 from floes.store.log import TRAJECTORIES, WINDS, Frame, Frames, Group, index_log, read_group
 
 FORMAT_VERSION = 1

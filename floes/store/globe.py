@@ -1,11 +1,9 @@
 """Tracks in the model's plane, laid on the WGS84 ellipsoid by dead reckoning."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from floes.arrays import Floats
 from floes.errors import FloesError, import_extra
-
-Floats = NDArray[np.float64]
 
 POLE_MARGIN = 10e3  # m
 MAX_TURN = (

@@ -14,9 +14,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from floes.arrays import Floats
 from floes.errors import FloesError
-from floes.model.vectors import Floats
-from floes.store.atomic import atomic_path
+from floes.io.atomic import atomic_path
 
 TRAJECTORIES, WINDS = "trajectories", "winds"
 ROWS_PER_GROUP = 65_536

@@ -15,8 +15,8 @@ from floes import __version__
 from floes.case import Case, FieldFile
 from floes.case.files import case_text
 from floes.errors import FloesError
+from floes.io.atomic import PARTIAL, atomic_path, write_json, write_text
 from floes.model.field import IceField
-from floes.store.atomic import PARTIAL, atomic_path, write_json, write_text
 from floes.store.folder import CASE, CHECKPOINT, FLOES, FORMAT_VERSION, RECORD, SUMMARY, read_floes
 from floes.store.lock import LOCK_FILE
 from floes.store.log import TRAJECTORIES, WINDS
@@ -85,7 +85,7 @@ def input_copies(case: Case, field: IceField | None) -> dict[str, pd.DataFrame]:
         assert field is not None
         copies[FIELD_COPY] = _field_table(field)[["x", "y", "radius", "u", "v"]]
     if case.wind.record is not None:
-        from floes.observations.wind_series import read_wind_series
+        from floes.observations.wind.series import read_wind_series
 
         copies[WIND_COPY] = read_wind_series(case.wind.record)[["time", "u", "v"]]
     return copies

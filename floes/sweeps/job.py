@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Any
 
 import floes
-from floes import analysis
 from floes.case import Case
 from floes.errors import FloesError
+from floes.runs import analysis
 from floes.store.folder import open_run
 from floes.store.lock import FolderInUse, locked
 from floes.store.setup import holds_run

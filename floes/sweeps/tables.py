@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from floes.case import Case
-from floes.store.atomic import atomic_path
+from floes.io.atomic import atomic_path
 from floes.sweeps.members import Member
 
 _OF_EACH_FRAME = ("rms_velocity", "kurtosis", "diffusivity_msd", "diffusivity_psd")

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from floes.arrays import Floats
 from floes.case import Case, FieldFile, OneRadius, PowerLaw
 from floes.errors import FloesError
-from floes.theory.free_drift import Array, scales, velocity_scale
+from floes.theory.free_drift import scales, velocity_scale
 
 
 @dataclass(frozen=True)
@@ -34,10 +35,10 @@ class ExponentialLimit:
     diffusivity: float
     """rms²/ν (m²/s) (Eq. 6)."""
 
-    def pdf(self, velocity: ArrayLike) -> Array:
+    def pdf(self, velocity: ArrayLike) -> Floats:
         """The density (q/2) e^(-q|v|) (s/m) at v (m/s), with q = (ντ - 1)^½/𝒩σ (Eq. 17)."""
         decay = math.sqrt(2) / self.rms_velocity
-        density: Array = decay / 2 * np.exp(-decay * np.abs(np.asarray(velocity, dtype=float)))
+        density: Floats = decay / 2 * np.exp(-decay * np.abs(np.asarray(velocity, dtype=float)))
         return density
 
 

@@ -4,12 +4,11 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from floes.arrays import Floats
 from floes.case import Case
 from floes.errors import FloesError
-
-Array = NDArray[np.float64]
 
 NO_OCEAN_DRAG = "without ocean drag the ice never reaches a steady drift"
 NO_FLUCTUATIONS = "without wind noise and air drag the velocity does not fluctuate"
@@ -71,29 +70,29 @@ def velocity_scale(case: Case) -> float:
     return scales(case).free_drift_rms
 
 
-def free_drift_msd(case: Case, lag: ArrayLike) -> Array:
+def free_drift_msd(case: Case, lag: ArrayLike) -> Floats:
     """One component's mean squared displacement (m²) at a lag t (s).
 
     MSD = 2(𝒩σ)²τ² (t/τ - 1 + e^(-t/τ))
     """
     scaled = np.abs(np.asarray(lag, dtype=float)) / case.wind.tau
-    msd: Array = 2 * _diffusivity(case) * case.wind.tau * (scaled + np.expm1(-scaled))
+    msd: Floats = 2 * _diffusivity(case) * case.wind.tau * (scaled + np.expm1(-scaled))
     return msd
 
 
-def free_drift_pdf(case: Case, velocity: ArrayLike) -> Array:
+def free_drift_pdf(case: Case, velocity: ArrayLike) -> Floats:
     """The Gaussian density (s/m), of deviation 𝒩σ, of one fluctuating component (m/s)."""
     rms = velocity_scale(case)
     scaled = np.asarray(velocity, dtype=float) / rms
-    density: Array = np.exp(-(scaled**2) / 2) / (math.sqrt(2 * math.pi) * rms)
+    density: Floats = np.exp(-(scaled**2) / 2) / (math.sqrt(2 * math.pi) * rms)
     return density
 
 
-def free_drift_psd(case: Case, frequency: ArrayLike) -> Array:
+def free_drift_psd(case: Case, frequency: ArrayLike) -> Floats:
     """One component's two-sided velocity spectrum (m²/s) at a frequency f (Hz).
 
     PSD = 2(𝒩σ)²τ / (1 + (2πfτ)²), so D = PSD(0)/2.
     """
     phase = 2 * math.pi * case.wind.tau * np.asarray(frequency, dtype=float)
-    psd: Array = 2 * _diffusivity(case) / (1 + phase**2)
+    psd: Floats = 2 * _diffusivity(case) / (1 + phase**2)
     return psd

@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike
 from scipy.optimize import minimize_scalar
 from scipy.special import log_softmax
 
+from floes.arrays import Floats
 from floes.case import Case
 from floes.errors import FloesError
 from floes.theory.collisions import rate_or_estimate
-from floes.theory.free_drift import Array, velocity_scale
+from floes.theory.free_drift import velocity_scale
 from floes.theory.solver import ScaledPdf, cooling
 
 _FIT_TOLERANCE = 1e-5
@@ -30,10 +31,10 @@ class Boltzmann:
     _scale: float = field(repr=False)
     _solution: ScaledPdf = field(repr=False, compare=False)
 
-    def pdf(self, velocity: ArrayLike) -> Array:
+    def pdf(self, velocity: ArrayLike) -> Floats:
         """The probability density (s/m) at a velocity (m/s)."""
         scaled = np.asarray(velocity, dtype=float) / self._scale
-        density: Array = np.exp(self._solution.log_density(scaled)) / self._scale
+        density: Floats = np.exp(self._solution.log_density(scaled)) / self._scale
         return density
 
 
@@ -53,7 +54,7 @@ def boltzmann(case: Case, collision_rate: float | None = None) -> Boltzmann:
     return Boltzmann(rate, scale * solution.rms, solution.kurtosis, scale, solution)
 
 
-def _speeds_and_shares(velocity: ArrayLike, density: ArrayLike) -> tuple[Array, Array]:
+def _speeds_and_shares(velocity: ArrayLike, density: ArrayLike) -> tuple[Floats, Floats]:
     speeds, weights = np.abs(np.asarray(velocity, dtype=float)), np.asarray(density, dtype=float)
     if speeds.ndim != 1 or speeds.shape != weights.shape:
         raise FloesError(

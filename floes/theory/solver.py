@@ -13,8 +13,8 @@ import math
 import numpy as np
 from scipy.interpolate import CubicSpline, PPoly
 
+from floes.arrays import Floats
 from floes.errors import FloesError
-from floes.theory.free_drift import Array
 
 MAX_COLLISIONS_PER_MEMORY = 1e30
 
@@ -57,7 +57,7 @@ class ScaledPdf:
         self.rms = math.sqrt(variance)
         self.kurtosis = float(np.average(self._knots**4, weights=mass)) / variance**2
 
-    def log_density(self, x: Array) -> Array:
+    def log_density(self, x: Floats) -> Floats:
         """ln P(x). Past the last knot, where P underflows, it falls along its tangent."""
         distance = np.abs(x)
         last = self._knots[-1]
@@ -66,7 +66,7 @@ class ScaledPdf:
         return np.asarray(-depth - self._log_total, dtype=float)
 
 
-def _solve_depth(knots: Array, collisions: float, restitution: float) -> "PPoly[np.float64]":
+def _solve_depth(knots: Floats, collisions: float, restitution: float) -> "PPoly[np.float64]":
     """U(x) - U(0), by relaxed fixed-point iteration on its slope at the knots."""
     excess = (1 - restitution) * (1 + restitution) / (1 + restitution**2)  # α - 1
     x = knots[1:]

@@ -1,0 +1,1 @@
+"""Atomic writes, text tables and NetCDF: the code that knows the formats of users' files."""

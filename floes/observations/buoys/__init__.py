@@ -1,0 +1,1 @@
+"""Buoy tracks: reading, cleaning, their statistics and their comparison with a run."""

@@ -1,0 +1,123 @@
+"""The folders that ``floes buoys`` and ``floes compare`` write."""
+
+import json
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from floes.case.files import check_format_version
+from floes.errors import FloesError
+from floes.io.atomic import atomic_path, write_json, write_text
+from floes.observations.buoys.comparison import Comparison
+from floes.observations.buoys.reading import Buoys, PathLike
+from floes.observations.buoys.statistics import BuoyStatistics, buoy_statistics
+
+FORMAT_VERSION = 1
+SUMMARY, TRACKS, FIGURE = "summary.json", "tracks.parquet", "report.png"
+CURVES = ("msd", "pdf", "psd")
+_COMMON = (SUMMARY, FIGURE, *(f"{name}.csv" for name in CURVES))
+_FILES = {"buoys": (*_COMMON, TRACKS), "comparison": (*_COMMON, "ratios.csv")}
+_MEASURED = ("mean_drift", "drift_", "rms_", "kurtosis", "diffusivity_")
+_CHOSEN = ("format_version", "kind", "stream", "running_mean", "bearing", "axes_centre")
+
+
+def _read_summary(folder: Path) -> dict[str, Any]:
+    """Empty if it is absent or damaged."""
+    try:
+        summary = json.loads((folder / SUMMARY).read_text(encoding="utf-8-sig"))
+    except (OSError, ValueError):
+        return {}
+    return summary if isinstance(summary, dict) else {}
+
+
+def check_folder(folder: Path, kind: str, overwrite: bool, inputs: Iterable[Path] = ()) -> None:
+    """Refuse to replace files unasked, and ever to replace an input or another kind of result."""
+    if folder.exists() and not folder.is_dir():
+        raise FloesError(f"{folder} is a file; give the name of a folder")
+    present = [folder / name for name in _FILES[kind] if (folder / name).exists()]
+    is_other_result = _read_summary(folder).get("kind", kind) != kind
+    if (folder / "run.json").exists() or is_other_result:
+        raise FloesError(f"{folder} holds other results; choose another folder")
+    if {path.resolve() for path in present} & {path.resolve() for path in inputs}:
+        raise FloesError(f"writing to {folder} would replace an input; choose another folder")
+    if present and not overwrite:
+        raise FloesError(f"{present[0]} exists; choose another folder, or use --overwrite")
+
+
+def _begin(folder: PathLike, kind: str, overwrite: bool) -> Path:
+    folder = Path(folder)
+    check_folder(folder, kind, overwrite)
+    folder.mkdir(parents=True, exist_ok=True)
+    # The summary is written last, so a folder that has one is whole.
+    (folder / SUMMARY).unlink(missing_ok=True)
+    return folder
+
+
+def _finish(folder: Path, kind: str, summary: dict[str, Any]) -> None:
+    write_json(folder / SUMMARY, {"format_version": FORMAT_VERSION, "kind": kind, **summary})
+
+
+def save_buoys(statistics: BuoyStatistics, folder: PathLike, *, overwrite: bool = False) -> None:
+    """Write the clean tracks, the curves, the summary and a figure."""
+    from floes.plots import save_figure
+    from floes.plots.buoys import buoy_figure
+
+    figure = buoy_figure(statistics)
+    folder = _begin(folder, "buoys", overwrite)
+    with atomic_path(folder / TRACKS) as temporary:
+        statistics.buoys.tracks.to_parquet(temporary, index=False, write_page_checksum=True)
+    for name in CURVES:
+        curve = getattr(statistics, name)
+        write_text(folder / f"{name}.csv", curve.to_csv(index=False, lineterminator="\n"))
+    save_figure(figure, folder / FIGURE)
+    _finish(folder, "buoys", statistics.summary)
+
+
+def open_buoys(folder: PathLike) -> BuoyStatistics:
+    """Read what `save_buoys` or ``floes buoys -o`` wrote. The statistics come from its tracks."""
+    folder = Path(folder)
+    summary = _read_summary(folder)
+    if summary.get("kind") != "buoys":
+        raise FloesError(
+            f"{folder} is not a buoy folder with a sound {SUMMARY}. "
+            "Make one with floes buoys FILE... -o DIR"
+        )
+    check_format_version(summary.get("format_version"), FORMAT_VERSION, folder / SUMMARY)
+    report = {k: v for k, v in summary.items() if k not in _CHOSEN and not k.startswith(_MEASURED)}
+    try:
+        tracks = pd.read_parquet(folder / TRACKS, page_checksum_verification=True)
+        tracks = tracks[["buoy", "segment", "time", "lat", "lon"]].astype({"buoy": "category"})
+        buoys = Buoys(tracks, float(summary["step"]), report)
+        stream = {key: summary[key] for key in ("running_mean", "bearing")}
+        in_segment = np.diff(tracks["segment"]) == 0
+        intervals = tracks["time"].diff().dt.total_seconds().to_numpy()[1:][in_segment]
+        is_whole = len(intervals) == len(tracks) - summary["segments"] > 0
+        if is_whole and np.allclose(intervals, buoys.step, atol=0.002):
+            return buoy_statistics(buoys, **stream)
+    except FloesError:
+        raise
+    except (OSError, KeyError, IndexError, TypeError, ValueError, pa.ArrowException):
+        pass
+    raise FloesError(f"{folder} is damaged or incomplete. Make it again with floes buoys")
+
+
+def save_comparison(comparison: Comparison, folder: PathLike, *, overwrite: bool = False) -> None:
+    """Write the ratios, both sets of curves, the summary and a figure."""
+    from floes.plots import save_figure
+    from floes.plots.buoys import comparison_figure
+
+    figure = comparison_figure(comparison)
+    folder = _begin(folder, "comparison", overwrite)
+    write_text(folder / "ratios.csv", comparison.ratios.to_csv(lineterminator="\n"))
+    for name in CURVES:
+        sources = ("simulated", "observed")
+        curves = [getattr(getattr(comparison, s), name).assign(source=s) for s in sources]
+        write_text(
+            folder / f"{name}.csv", pd.concat(curves).to_csv(index=False, lineterminator="\n")
+        )
+    save_figure(figure, folder / FIGURE)
+    _finish(folder, "comparison", comparison.summary)

@@ -1,0 +1,214 @@
+"""From files of fixes to clean tracks on one time step."""
+
+import math
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from floes.errors import FloesError, import_extra
+from floes.observations.buoys.checks import DRIFTER_DAYS, check_company, find_drifters, find_still
+from floes.observations.buoys.cleaning import clean
+from floes.observations.buoys.files import Log, list_files, read_fixes, some
+from floes.observations.buoys.regular import JITTER, resample, usual_intervals, usual_step
+from floes.observations.selection import Selection
+from floes.units import day, format_duration, hour
+
+PathLike = str | os.PathLike[str]
+
+ICE_EDGE = 0.15
+REASONS = {
+    "no_position": "have a missing or fill value for a position",
+    "no_time": "have no time",
+    "excluded": "belong to excluded buoys",
+    "duplicate": "repeat a time",
+    "stale": "repeat the last position while the buoy moves",
+    "jump": "jump off the track",
+    "outside_box": "are outside the box",
+    "outside_months": "are outside the months",
+    "off_ice": "are flagged as off the ice",
+    "ocean_drifter": "belong to ocean drifters",
+    "low_concentration": "are in too little ice",
+    "no_concentration": "have a fill value for the concentration",
+    "still": "fall in days on end at rest",
+    "isolated": "lie between gaps, in a piece shorter than a step",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Buoys:
+    """Clean tracks, as `read_buoys` returns them.
+
+    ``tracks`` has ``buoy``, ``segment`` (a number for each unbroken stretch), ``time`` (UTC),
+    ``lat`` and ``lon`` (degrees), ``step`` seconds apart within a segment. ``report`` is ready for
+    JSON, and says what was read, chosen and dropped, with ``notes`` and ``warnings``.
+    """
+
+    tracks: pd.DataFrame
+    step: float
+    report: dict[str, Any]
+
+    def __repr__(self) -> str:
+        return f"<Buoys: {self.report['tracks_used']} tracks, {self.report['buoy_days']:.0f} days>"
+
+
+def check_positive(**values: float | None) -> None:
+    """Refuse an option that is given but is not a positive number."""
+    for name, value in values.items():
+        if value is not None and not (isinstance(value, int | float) and 0 < value < math.inf):
+            raise FloesError(f"{name} must be a positive number, not {value!r}")
+
+
+def _exclude(fixes: pd.DataFrame, exclude: list[str], log: Log) -> pd.DataFrame:
+    names = fixes["buoy"].cat.categories
+    if unknown := [name for name in exclude if name not in names]:
+        raise FloesError(f"cannot exclude {some(unknown)}: the buoys are {some(names, 20)}")
+    return log.drop(fixes, fixes["buoy"].isin(exclude), "excluded")
+
+
+def _select(
+    fixes: pd.DataFrame, selection: Selection, least: float | None, log: Log
+) -> pd.DataFrame:
+    inside = selection.has_lat(fixes["lat"]) & selection.has_lon(fixes["lon"])
+    fixes = log.drop(fixes, ~inside, "outside_box")
+    fixes = log.drop(fixes, ~selection.has_time(fixes["time"]), "outside_months")
+    fixes = log.drop(fixes, fixes["off_ice"], "off_ice")
+    if least is None:
+        if in_water := int((fixes["concentration"] <= ICE_EDGE).sum()):
+            log.warnings.append(
+                f"{in_water:,} of {len(fixes):,} fixes are in open water. Leave them out with "
+                f"--min-concentration {ICE_EDGE}"
+            )
+        return fixes
+    if not fixes["has_concentration"].all():
+        names = some(fixes["buoy"][~fixes["has_concentration"]].unique())
+        log.warnings.append(f"there is no ice concentration for {names}, so all of it is kept")
+    drifters = find_drifters(fixes, ICE_EDGE)
+    if drifters and least >= ICE_EDGE:
+        log.warnings.append(
+            f"these buoys spend over {DRIFTER_DAYS} days in open water and only then a shorter "
+            f"time in ice, so they are taken for ocean drifters and left out: {some(drifters)}"
+        )
+        fixes = log.drop(fixes, fixes["buoy"].isin(drifters), "ocean_drifter")
+    fixes = log.drop(fixes, fixes["concentration"] <= least, "low_concentration")
+    unknown = fixes["has_concentration"] & fixes["concentration"].isna()
+    return log.drop(fixes, unknown, "no_concentration")
+
+
+def _drop_still(fixes: pd.DataFrame, keep: bool, log: Log) -> pd.DataFrame:
+    """A buoy that is aground or in fast ice is not drifting, and would inflate the kurtosis."""
+    still = find_still(fixes)
+    if not still.any():
+        return fixes
+    keep = keep or bool(still.all())
+    log.warnings.append(
+        "these buoys do not move for days on end, and may be aground or in fast ice: "
+        f"{some(fixes['buoy'][still].unique())}. Those days are "
+        + ("kept" if keep else "left out; --keep-still keeps them")
+    )
+    return fixes if keep else log.drop(fixes, still, "still")
+
+
+def _check_sampling(intervals: "pd.Series[float]", step: float, max_gap: float, log: Log) -> None:
+    sparse = intervals > max_gap * (1 + JITTER)
+    for chosen, effect in (
+        (sparse, f"less often than every {format_duration(max_gap)}, and are mostly left out"),
+        (~sparse & (intervals > 1.4 * step), "less often than the step, so they are smoothed"),
+    ):
+        if chosen.any():
+            listed = some(
+                f"{name} ({interval / hour:.2g}h)" for name, interval in intervals[chosen].items()
+            )
+            log.warnings.append(
+                f"these buoys report {effect}: {listed}. A longer --step suits them"
+            )
+
+
+def _nothing_left(total: int, log: Log, advice: str) -> FloesError:
+    causes = "; ".join(f"{n:,} {REASONS[reason]}" for reason, n in log.dropped.items())
+    return FloesError(f"no track is left of {total:,} valid fixes: {causes}. {advice}")
+
+
+def read_buoys(
+    files: PathLike | Iterable[PathLike],
+    *,
+    lat: tuple[float, float] | None = None,
+    lon: tuple[float, float] | None = None,
+    months: str | Iterable[int] | None = None,
+    min_concentration: float | None = None,
+    exclude: Iterable[str | int] = (),
+    step: float | None = None,
+    max_gap: float | None = None,
+    max_speed: float = 1.5,
+    keep_still: bool = False,
+    columns: Mapping[str, str] | None = None,
+    date_order: str | None = None,
+    timezone: str | None = None,
+) -> Buoys:
+    """Read, clean and select tracks from tables, CF NetCDF files or folders of them.
+
+    ``lon`` runs eastwards from its first edge. Fixes are kept where the ice concentration is above
+    ``min_concentration`` (0 to 1). ``step`` (s) defaults to an hour, or the buoys' interval if
+    longer. Tracks are split at gaps over ``max_gap`` (s; by default 3 hours or 1.5 steps), and
+    steps over ``max_speed`` (m/s) are jumps. Days on end at rest are dropped unless ``keep_still``.
+    ``columns`` maps any of "time", "lat", "lon", "id" and "concentration" to its name in the files.
+    """
+    import_extra("pyproj", "data")
+    selection = Selection.of(lat, lon, months)
+    check_positive(step=step, max_gap=max_gap, max_speed=max_speed)
+    if step is not None and not 1 <= step <= 366 * day:
+        raise FloesError(f"step must be from a second to a year, not {step:g} s")
+    if min_concentration is not None and not 0 <= min_concentration < 1:
+        raise FloesError(f"min_concentration is a fraction below 1, not {min_concentration:g}")
+    paths = list_files(map(Path, [files] if isinstance(files, str | os.PathLike) else files))
+    excluded = [str(name) for name in ([exclude] if isinstance(exclude, str) else exclude)]
+
+    log = Log()
+    everything = read_fixes(paths, log, columns or {}, date_order, timezone)
+    fixes = _exclude(everything, excluded, log)
+    if len(fixes):
+        fixes = _select(clean(fixes, max_speed, log), selection, min_concentration, log)
+    if fixes.empty:
+        south, north = everything["lat"].agg(["min", "max"])
+        first, last = everything["time"].agg(["min", "max"])
+        span = f"latitudes {south:.1f} to {north:.1f}, from {first:%Y-%m-%d} to {last:%Y-%m-%d}"
+        raise _nothing_left(len(everything), log, f"The files cover {span}")
+    fixes = _drop_still(fixes, keep_still, log)
+    intervals = usual_intervals(fixes)
+    step = step or usual_step(intervals)
+    max_gap = max_gap or max(3 * hour, 1.5 * step)
+    _check_sampling(intervals, step, max_gap, log)
+    log.warnings += check_company(fixes)
+    tracks, unused = resample(fixes, step, max_gap)
+    fixes = log.drop(fixes, unused, "isolated")
+    if tracks.empty:
+        advice = f"Velocities need fixes that span a --step of {format_duration(step)}"
+        raise _nothing_left(len(everything), log, f"{advice}, with no gap over --max-gap")
+
+    segments = int(tracks["segment"].iloc[-1]) + 1
+    report = {
+        "files": [str(path) for path in paths],
+        "tracks_read": len(everything["buoy"].cat.categories),
+        "fixes_read": len(everything),
+        "tracks_used": len(tracks["buoy"].cat.categories),
+        "fixes_used": len(fixes),
+        "segments": segments,
+        "buoy_days": (len(tracks) - segments) * step / day,
+        "start": f"{np.datetime_as_string(tracks['time'].to_numpy().min(), 's')}Z",
+        "end": f"{np.datetime_as_string(tracks['time'].to_numpy().max(), 's')}Z",
+        **selection.as_dict(),
+        "min_concentration": min_concentration,
+        "exclude": excluded,
+        "step": float(step),
+        "max_gap": float(max_gap),
+        "max_speed": float(max_speed),
+        "keep_still": keep_still,
+        "dropped": {reason: log.dropped.get(reason, 0) for reason in REASONS},
+        "notes": log.notes,
+        "warnings": log.warnings,
+    }
+    return Buoys(tracks, float(step), report)

@@ -1,0 +1,87 @@
+"""Cross-stream statistics of buoys, under the user's choice of mean flow."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from floes.arrays import Complexes
+from floes.errors import FloesError
+from floes.model.sphere import geodesic_steps, turn_to_centre
+from floes.observations.buoys.files import seconds_of
+from floes.observations.buoys.reading import Buoys, check_positive
+from floes.observations.buoys.stream import Measures, Steps, across, measure, running_flow
+from floes.text import describe_stream
+from floes.units import format_duration
+
+POLAR_CAP = 85.0  # Degrees. Beyond it, the compass turns fast along a straight track.
+MIN_WINDOW_STEPS = 4
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BuoyStatistics(Measures):
+    """The ``summary`` (SI, ready for JSON), ``msd``, ``pdf`` and ``psd`` of ``buoys``."""
+
+    buoys: Buoys
+
+    def __repr__(self) -> str:
+        return f"<BuoyStatistics of {self.buoys!r}, about {describe_stream(self.summary)}>"
+
+
+def buoy_steps(buoys: Buoys, *, compass: bool = False) -> tuple[Steps, list[float] | None]:
+    """Geodesic velocities, and the place whose compass axes they are in, if not their own."""
+    tracks = buoys.tracks
+    lat, lon, segment = (tracks[name].to_numpy() for name in ("lat", "lon", "segment"))
+    rows = np.flatnonzero(np.diff(segment) == 0)
+    leaving, arriving = (vectors[rows] for vectors in geodesic_steps(lat, lon))
+    moves, centre = np.abs(leaving) * np.exp(1j * np.angle(leaving + arriving)), None
+    if not compass and np.abs(lat).max() > POLAR_CAP:
+        # A stream over the pole goes north and then south, but keeps its direction on a map.
+        turn, middle = turn_to_centre(lat, lon)
+        mapped = leaving * turn[rows]
+        if abs(mapped.sum()) > abs(moves.sum()):
+            moves, centre = mapped, list(middle)
+    # Half a step's offset could round either way, so ticks count from each segment's start.
+    starts = np.flatnonzero(np.diff(segment, prepend=-1))[segment[rows]]
+    tick = np.rint(seconds_of(tracks)[starts] / buoys.step).astype(np.int64) + rows - starts
+    buoy = tracks["buoy"].cat.codes.to_numpy().astype(np.int64)[rows]
+    return Steps(moves / buoys.step, buoy, segment[rows], tick, buoys.step), centre
+
+
+def buoy_statistics(
+    buoys: Buoys, *, running_mean: float | None = None, bearing: float | None = None
+) -> BuoyStatistics:
+    """Statistics of displacement velocities across the stream, with errors from resampling buoys.
+
+    The stream goes along the mean of all velocities; or along each buoy's own ``running_mean``
+    over that many seconds; or towards a ``bearing``, in degrees clockwise from north.
+    """
+    if running_mean is not None and bearing is not None:
+        raise FloesError("the stream follows a running mean or a bearing: give only one")
+    check_positive(running_mean=running_mean)
+    if running_mean is not None and running_mean < MIN_WINDOW_STEPS * buoys.step:
+        raise FloesError(
+            f"a running mean over {format_duration(running_mean)} is too short: it needs "
+            f"{MIN_WINDOW_STEPS} steps of {format_duration(buoys.step)}. Write days as in 15d"
+        )
+    if bearing is not None and not math.isfinite(bearing):
+        raise FloesError(f"the bearing must be a number of degrees, not {bearing}")
+    steps, centre = buoy_steps(buoys, compass=bearing is not None)
+    flow: Complexes | complex
+    if bearing is not None:
+        stream, flow = "bearing", complex(np.exp(1j * np.radians(90 - bearing)))
+    elif running_mean is not None:
+        stream, flow = "running", running_flow(steps, running_mean)
+    else:
+        stream, flow = "pooled", complex(steps.velocity.mean())
+    found = measure(steps, across(steps.velocity, flow), "tracks")
+    summary = {
+        **found.summary,
+        "drift_bearing": (90 - found.summary["drift_direction"]) % 360,
+        "stream": stream,
+        "running_mean": None if running_mean is None else float(running_mean),
+        "bearing": None if bearing is None else float(bearing),
+        "axes_centre": centre,
+        **buoys.report,
+    }
+    return BuoyStatistics(summary, found.msd, found.pdf, found.psd, buoys)

@@ -1,0 +1,161 @@
+"""From a run folder to its summary, curves and figure, in memory that does not grow with it."""
+
+import math
+import tempfile
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from floes.arrays import Floats
+from floes.case import Case
+from floes.errors import FloesError
+from floes.io.atomic import write_json, write_text
+from floes.model.sizes import effective_floe_count
+from floes.runs.diagnosis import health_warnings, response_time, sample_contacts
+from floes.stats.dispersion import Window, diffusivity_from_slope, msd_of
+from floes.stats.energy import energy_budget
+from floes.stats.estimate import Drift
+from floes.stats.series import Series, cross_stream
+from floes.stats.spectrum import diffusivity_from_plateau, psd_of
+from floes.stats.spill import Spill
+from floes.stats.velocity import drift_of, kurtosis_of, pdf_of, rms_of
+from floes.store.folder import SUMMARY, Run, open_run
+from floes.theory import fit_collision_rate
+
+__all__ = ["analyze"]
+
+FORMAT_VERSION = 1
+REPORT = "report.png"
+WINDOW_IN_MEMORIES = (2.25, 6.0)  # 3 and 8 days for the paper's wind.
+
+
+def diffusivity_window(case: Case) -> Window:
+    """The lags (s) over which the MSD is straight: a few times the velocity's longest memory."""
+    inertia = response_time(case)
+    # The window starts at three logged frames or more.
+    memory = max(case.wind.tau, inertia if math.isfinite(inertia) else 0, case.log_every * 4 / 3)
+    return WINDOW_IN_MEMORIES[0] * memory, WINDOW_IN_MEMORIES[1] * memory
+
+
+def _spill_log(run: Run, positions: Spill, velocities: Spill) -> Floats:
+    """Read the log once. Returns the floes' mean position at each time."""
+    mean_track = []
+    for block in run.blocks():
+        for spill, vectors in ((positions, block.positions), (velocities, block.velocities)):
+            spill.append(cross_stream(vectors[..., 0], vectors[..., 1], run.direction))
+        mean_track.append(block.positions.mean(axis=1))
+    return np.concatenate(mean_track)
+
+
+def _drift(mean_track: Floats, step: float) -> Drift:
+    def velocity(axis: int) -> Series:
+        return Series(
+            lambda: iter([mean_track[:, [axis]]]), step, len(mean_track), 1, "time"
+        ).rates()
+
+    return drift_of(velocity(0), velocity(1))
+
+
+def _labelled(curve: pd.DataFrame, **labels: str) -> pd.DataFrame:
+    return curve.assign(**labels)[[*labels, *curve.columns]]
+
+
+def _measure_frame(
+    frame: str, positions: Series, velocities: Series, window: Window
+) -> tuple[dict[str, Any], dict[str, list[pd.DataFrame]]]:
+    """One frame's part of the summary, and its rows of each file of curves."""
+    slope = diffusivity_from_slope(positions, window)
+    numbers: dict[str, dict[str, Any]] = {}
+    curves = defaultdict(list)
+    for origins in ("all", "first"):
+        curves["msd"].append(_labelled(msd_of(positions, origins), frame=frame, origins=origins))
+    for kind, series in (("instantaneous", velocities), ("displacement", positions.rates())):
+        numbers[kind] = {
+            **rms_of(series).as_dict("rms_velocity"),
+            **kurtosis_of(series).as_dict("kurtosis"),
+            **slope.as_dict("diffusivity_msd"),
+            **diffusivity_from_plateau(series, window).as_dict("diffusivity_psd"),
+        }
+        curves["pdf"].append(_labelled(pdf_of(series), frame=frame, velocity_kind=kind))
+        curves["psd"].append(_labelled(psd_of(series), frame=frame, velocity_kind=kind))
+    return {**numbers["instantaneous"], "displacement": numbers["displacement"]}, curves
+
+
+def _best_fit_rate(case: Case, pdfs: pd.DataFrame) -> dict[str, float | str | None]:
+    pdf = pdfs[(pdfs["frame"] == "pack") & (pdfs["velocity_kind"] == "instantaneous")]
+    try:
+        rate, reason = fit_collision_rate(case, pdf["velocity"], pdf["density"]), None
+    except FloesError as error:
+        rate, reason = None, str(error)
+    return {"best_fit_collision_rate": rate, "best_fit_collision_rate_reason": reason}
+
+
+def _measure(run: Run) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
+    step, window = run.case.log_every, diffusivity_window(run.case)
+    frames = {}
+    parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
+    # The copies go beside the log, because the system's temporary folder may live in memory.
+    with tempfile.TemporaryFile(dir=run.path) as one, tempfile.TemporaryFile(dir=run.path) as two:
+        spills = [Spill(file, run.n_frames, len(run.radii), step) for file in (one, two)]
+        mean_track = _spill_log(run, *spills)
+        for frame in ("pack", "fixed"):
+            positions, velocities = (spill.series(from_pack=frame == "pack") for spill in spills)
+            frames[f"{frame}_frame"], rows = _measure_frame(frame, positions, velocities, window)
+            for name, tables in rows.items():
+                parts[name] += tables
+    curves = {name: pd.concat(tables, ignore_index=True) for name, tables in parts.items()}
+    drift, energy = _drift(mean_track, step), energy_budget(run.energy)
+    contacts = sample_contacts(run, window[1])
+    summary = {
+        "format_version": FORMAT_VERSION,
+        "duration": float(run.times[-1]),
+        "finished": run.finished,
+        "n_floes": len(run.radii),
+        "area_fraction": run.area_fraction,
+        "direction": run.direction,
+        "diffusivity_window": list(window),
+        **frames,
+        "mean_drift": drift.value,
+        "mean_drift_error": drift.error,
+        "mean_drift_direction": drift.direction,
+        "deep_contact_fraction": contacts.deep_fraction,
+        "contacts_sampled": contacts.total,
+        "effective_floe_count": effective_floe_count(run.radii),
+        "collision_energy_fraction": energy["collision_fraction"],
+        "energy": energy,
+        **_best_fit_rate(run.case, curves["pdf"]),
+    }
+    summary["warnings"] = health_warnings(run, contacts, summary)
+    return summary, curves
+
+
+def analyze(run: Run | str | Path, *, figure: bool = True) -> dict[str, Any]:
+    """Analyse a run or its folder, finished or not, and return the summary.
+
+    Writes summary.json, msd.csv, pdf.csv, psd.csv and, with ``figure``, report.png there.
+    """
+    if not isinstance(run, Run):
+        run = open_run(run)
+    if run.n_frames < 2:
+        raise FloesError(
+            f"{run.path} has fewer than two stored frames, so there is nothing to analyse yet. "
+            "Wait for the run, or finish it with floes resume"
+        )
+    try:
+        summary, curves = _measure(run)
+    except OSError as error:
+        raise FloesError(
+            f"cannot write working files in {run.path}: {error.strerror}. The run is intact"
+        ) from error
+    for name, curve in curves.items():
+        write_text(run.path / f"{name}.csv", curve.to_csv(index=False, lineterminator="\n"))
+    write_json(run.path / SUMMARY, summary)
+    if figure:
+        from floes.plots.report import report_figure
+        from floes.plots.style import save_figure
+
+        save_figure(report_figure(run, summary, curves), run.path / REPORT)
+    return summary

@@ -1,0 +1,216 @@
+"""Runs a case into a folder, and finishes or extends a run that is already there."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from floes.case import Case, FieldFile
+from floes.errors import FloesError
+from floes.io.atomic import write_json
+from floes.model.field import IceField, make_field
+from floes.model.forces import Force, WindField
+from floes.simulation import REBUILD_STEPS, Simulation
+from floes.store import setup
+from floes.store.checkpoint import load_checkpoint, save_checkpoint
+from floes.store.folder import CASE, CHECKPOINT, RECORD, SUMMARY, Run, read_record
+from floes.store.lock import LOCK_FILE, locked
+from floes.store.log import Frame, verify_log, write_part
+from floes.units import format_duration
+from floes.wind_record import load_wind_record
+
+Progress = Callable[[int, int], None]
+STEPS_PER_REPORT = 32
+
+
+def run(
+    case: Case,
+    folder: str | Path,
+    *,
+    overwrite: bool = False,
+    analyze: bool = True,
+    progress: Progress | None = None,
+    wind: WindField | None = None,
+    forces: Sequence[Force] = (),
+) -> Run:
+    """Simulate a case into a new folder, then write its statistics and figure.
+
+    ``progress(done, total)`` is called with counts of steps. ``wind`` and ``forces`` are
+    as for ``Simulation``.
+    """
+    folder = Path(folder)
+    setup.check_destination(folder, overwrite)
+    load_wind_record(case)
+    field = make_field(case) if isinstance(case.sizes, FieldFile) else None
+    copies = setup.input_copies(case, field)
+    is_new = not folder.exists()
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        with locked(folder):
+            setup.check_destination(folder, overwrite)
+            setup.check_room(folder, case.n_frames, len(field.radii) if field else case.n_floes)
+            if (folder / RECORD).exists():
+                # The old run goes only once the new one is known to start.
+                field = field or make_field(case)
+                Simulation(case, field=field, wind=wind, forces=forces)
+            setup.clear(folder)
+            try:
+                setup.store_case(folder, case, copies, _names(wind, forces))
+                simulation = _begin(folder, field, wind, forces)
+            except FloesError:
+                setup.clear(folder)
+                raise
+            _simulate(simulation, folder, progress)
+            return _conclude(folder, analyze)
+    except FloesError:
+        with suppress(OSError):
+            if is_new and [path.name for path in folder.iterdir()] in ([], [LOCK_FILE]):
+                (folder / LOCK_FILE).unlink(missing_ok=True)
+                folder.rmdir()
+        raise
+
+
+def resume(
+    folder: str | Path,
+    *,
+    duration: float | str | None = None,
+    analyze: bool = True,
+    progress: Progress | None = None,
+    wind: WindField | None = None,
+    forces: Sequence[Force] = (),
+) -> Run:
+    """Finish a run, or extend it to ``duration``, bit for bit as if it had never stopped.
+
+    A run that had its own ``wind`` or ``forces`` needs the same ones again.
+    """
+    folder = Path(folder)
+    read_record(folder)
+    if not setup.holds_run(folder):
+        raise FloesError(f"{folder} has no {CASE}, so there is nothing to resume. Use floes run")
+    with locked(folder):
+        record, stored = read_record(folder), Case.load(folder / CASE)
+        case = stored if duration is None else stored.replace(duration=duration)
+        if "box" in record:
+            so_far = Run(folder)
+            _check_resumable(so_far, record.get("started_with", {}), case)
+            if so_far.n_frames == case.n_frames and case == stored:
+                return _conclude(folder, analyze and not _is_analyzed(so_far))
+        if record.get("custom") != _names(wind, forces):
+            raise FloesError(
+                f"this run's own wind and forces were {record.get('custom') or 'none'}. "
+                "Pass the same ones to floes.resume in Python"
+            )
+        load_wind_record(case)
+        simulation = _take_up(so_far, case, wind, forces) if "box" in record else None
+        if case != stored:
+            setup.save_case(folder, case, record.get("versions", {}))
+        if simulation is not None and simulation.direction != record["direction"]:
+            write_json(folder / RECORD, record | {"direction": simulation.direction})
+        _simulate(simulation or _begin(folder, None, wind, forces), folder, progress)
+        return _conclude(folder, analyze)
+
+
+def _names(wind: WindField | None, forces: Sequence[Force]) -> list[str]:
+    parts = [*([("wind", wind)] if wind is not None else []), *(("force", f) for f in forces)]
+    return [f"{kind} {getattr(part, '__name__', type(part).__name__)}" for kind, part in parts]
+
+
+def _begin(
+    folder: Path, field: IceField | None, wind: WindField | None, forces: Sequence[Force]
+) -> Simulation:
+    case = Case.load(folder / CASE)  # The stored copies of the inputs are what a resume will see.
+    field = field or make_field(case)
+    simulation = Simulation(case, field=field, wind=wind, forces=forces)
+    setup.store_field(folder, read_record(folder), case, field, simulation.direction)
+    return simulation
+
+
+def _check_resumable(so_far: Run, started_with: dict[str, object], case: Case) -> None:
+    now = setup.physics_of(case)
+    changed = [key for key in started_with if not _agrees(started_with[key], now.get(key))]
+    if changed:
+        raise FloesError(
+            f"{so_far.path / CASE} was edited after the run began ({', '.join(changed)}). "
+            "Undo that, or start a new run from it"
+        )
+    if case.n_frames < so_far.n_frames:
+        raise FloesError(
+            f"{so_far.path} already holds {format_duration(so_far.times[-1])}, "
+            "and a run cannot be shortened"
+        )
+    verify_log(so_far.path, so_far._groups)
+
+
+def _agrees(old: object, new: object) -> bool:
+    """Equal in every key that the old value has, since later releases add keys."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        return all(_agrees(value, new.get(key)) for key, value in old.items())
+    return old == new
+
+
+def _take_up(
+    so_far: Run, case: Case, wind: WindField | None, forces: Sequence[Force]
+) -> Simulation:
+    """The simulation at the last checkpoint, or at its start if the log does not reach that."""
+    setup.check_room(so_far.path, case.n_frames - so_far.n_frames, len(so_far.radii))
+    path = so_far.path / CHECKPOINT
+    state = load_checkpoint(path) if path.exists() else None
+    if state is None or _frames_before(case, state.steps) > so_far.n_frames:
+        field = setup.stored_field(so_far.path, so_far.box)
+        return Simulation(case, field=field, wind=wind, forces=forces)
+    field = IceField(state.positions, so_far.radii, so_far.box, state.velocities)
+    simulation = Simulation(case, field=field, wind=wind, forces=forces)
+    simulation._restore(state)
+    return simulation
+
+
+def _frames_before(case: Case, step: int) -> int:
+    """How many frames fall on earlier steps than this one."""
+    return min(max(0, -((case.spin_up_steps - step) // case.steps_per_frame)), case.n_frames)
+
+
+def _simulate(simulation: Simulation, folder: Path, progress: Progress | None) -> None:
+    """Write a part and then a checkpoint for each stretch between two rebuilds of the engine.
+
+    A kill between the two is harmless: the resume writes the same part again, under its name.
+    """
+    case = simulation.case
+    last_step = case.spin_up_steps + (case.n_frames - 1) * case.steps_per_frame
+
+    def advance_to(step: int) -> None:
+        while simulation._steps < step:
+            simulation.advance(min(STEPS_PER_REPORT, step - simulation._steps))
+            if progress is not None:
+                progress(simulation._steps, last_step)
+
+    # Threads would gain nothing here, crowd a sweep, and make rounding depend on their number.
+    with threadpool_limits(1):
+        for start in range(simulation._steps, last_step + 1, REBUILD_STEPS):
+            end = start + REBUILD_STEPS
+            frames = range(_frames_before(case, start), _frames_before(case, end))
+            if frames:
+                with write_part(folder, frames[0]) as part:
+                    for frame in frames:
+                        advance_to(case.spin_up_steps + frame * case.steps_per_frame)
+                        state = (simulation.positions, simulation.velocities, simulation.winds)
+                        part.append(Frame(simulation.time, *state))
+                    part.finish(simulation._energy())
+            if end <= last_step:
+                advance_to(end)
+                save_checkpoint(folder / CHECKPOINT, simulation._state())
+
+
+def _is_analyzed(finished: Run) -> bool:
+    results = [finished.path / name for name in (SUMMARY, "report.png")]
+    newest = (finished.path / "trajectories" / finished._groups[-1].part).stat().st_mtime
+    return all(path.exists() and path.stat().st_mtime >= newest for path in results)
+
+
+def _conclude(folder: Path, analyze: bool) -> Run:
+    finished = Run(folder)
+    if analyze:
+        from floes.runs import analysis
+
+        analysis.analyze(finished)
+    return finished
