@@ -122,6 +122,7 @@ def _measure(run: Run) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
         "mean_drift_error": drift.error,
         "mean_drift_direction": drift.direction,
         "deep_contact_fraction": contacts.deep_fraction,
+        "deep_overlaps_per_floe": contacts.deep_per_floe,
         "contacts_sampled": contacts.total,
         "effective_floe_count": effective_floe_count(run.radii),
         "collision_energy_fraction": energy["collision_fraction"],

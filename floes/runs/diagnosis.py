@@ -27,6 +27,7 @@ class Contacts:
 
     total: int = 0
     deep: int = 0
+    deep_per_floe: float = 0.0
     rearrangement: float | None = None
 
     @property
@@ -42,15 +43,16 @@ def sample_contacts(run: Run, lag: float) -> Contacts:
     frames = np.unique(np.linspace(1, last, SAMPLED_FRAMES).astype(int))
     counts = [count_contacts(run.frame(i).positions, run.radii, run.box) for i in frames]
     total, deep = map(int, np.sum(counts, axis=0))
+    per_floe = deep / (len(frames) * len(run.radii))
     stride = max(1, round(lag / run.case.log_every))
     if stride > last:
-        return Contacts(total, deep)
+        return Contacts(total, deep, per_floe)
     starts = np.unique(np.linspace(0, last - stride, SAMPLED_FRAMES // 3).astype(int))
     squares = [
         squared_rearrangement(run.frame(i).positions, run.frame(i + stride).positions, run.radii)
         for i in starts
     ]
-    return Contacts(total, deep, math.sqrt(np.mean(squares)))
+    return Contacts(total, deep, per_floe, math.sqrt(np.mean(squares)))
 
 
 def _few_floes(run: Run) -> str | None:

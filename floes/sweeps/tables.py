@@ -17,6 +17,7 @@ _OF_THE_RUN = (
     "collision_energy_fraction",
     "deep_contact_fraction",
     "best_fit_collision_rate",
+    "deep_overlaps_per_floe",
 )
 # Each column's path in summary.json. Its error, if it has one, is beside it.
 QUANTITIES = {
