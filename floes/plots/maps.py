@@ -11,6 +11,7 @@ from matplotlib.colors import Normalize
 
 from floes.plots.curves import CM
 from floes.plots.style import BLACK, ORANGE, legend, style_axes
+from floes.stats.paths import SHOWN_FLOES, Paths
 from floes.stats.series import cross_stream
 from floes.units import km
 
@@ -45,6 +46,7 @@ def plot_field(ax: Axes, run: "Run", *, index: int = -1) -> None:
         edgecolors=WATER,
         linewidths=np.minimum(10 * shown / box, 0.3),
     )
+    disks.set_in_layout(False)  # Or the layout would measure every disk, several times.
     ax.add_collection(disks, autolim=False)
     ax.set(xlim=(0, box), ylim=(0, box), aspect="equal", facecolor=WATER)
     style_axes(ax, "x (km)", "y (km)")
@@ -53,19 +55,21 @@ def plot_field(ax: Axes, run: "Run", *, index: int = -1) -> None:
     bar.ax.tick_params(labelsize=9)
 
 
-def plot_tracks(ax: Axes, run: "Run", *, count: int = 24) -> None:
+def plot_tracks(ax: Axes, run: "Run", *, count: int = SHOWN_FLOES) -> None:
     """Some floes' tracks from a common start, along and across the wind, and the mean track."""
-    by_size = np.argsort(run.radii)
-    chosen = by_size[np.unique(np.linspace(0, len(by_size) - 1, count).astype(int))]
-    kept = np.unique(np.linspace(0, run.n_frames - 1, MAX_TRACK_POINTS).astype(int))
-    pieces = []
+    paths = Paths(run.radii, count)
     for block in run.blocks():
-        positions = block.positions[np.isin(block.times, run.times[kept])]
-        pieces.append(np.hstack([positions[:, chosen], positions.mean(axis=1, keepdims=True)]))
-    tracks = np.concatenate(pieces) / km
+        paths.append(block.positions)
+    plot_paths(ax, paths, run.direction)
+
+
+def plot_paths(ax: Axes, paths: Paths, direction: float) -> None:
+    """`plot_tracks` for a log that has been read, under a wind towards ``direction`` (degrees)."""
+    tracks = paths.positions / km
+    tracks = tracks[np.unique(np.linspace(0, len(tracks) - 1, MAX_TRACK_POINTS).astype(int))]
     x, y = np.moveaxis(tracks - tracks[0], -1, 0)
-    along, across = cross_stream(x, y, run.direction - 90), cross_stream(x, y, run.direction)
-    for column, shade in enumerate(np.linspace(0.4, 0.95, len(chosen))):
+    along, across = cross_stream(x, y, direction - 90), cross_stream(x, y, direction)
+    for column, shade in enumerate(np.linspace(0.4, 0.95, tracks.shape[1] - 1)):
         ax.plot(along[:, column], across[:, column], color=colormaps["BuPu"](shade), linewidth=0.6)
     ax.plot(along[:, -1], across[:, -1], color=ORANGE, linewidth=2, label="Mean of all floes")
     ax.plot(0, 0, "o", color=BLACK, markersize=3)

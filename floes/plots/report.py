@@ -15,8 +15,9 @@ from floes.plots.curves import (
     plot_pdf,
     plot_psd,
 )
-from floes.plots.maps import plot_field, plot_tracks
+from floes.plots.maps import plot_field, plot_paths
 from floes.plots.style import BLUE, GREY, RED, legend, new_figure, panel_title
+from floes.stats.paths import Paths
 from floes.units import day, format_duration, hour
 
 if TYPE_CHECKING:
@@ -97,7 +98,9 @@ def _title(run: "Run") -> str:
     )
 
 
-def report_figure(run: "Run", summary: dict[str, Any], curves: dict[str, pd.DataFrame]) -> Figure:
+def report_figure(
+    run: "Run", summary: dict[str, Any], curves: dict[str, pd.DataFrame], paths: Paths
+) -> Figure:
     """The field and tracks above the MSD, PDF and PSD. Bands are one standard error."""
     figure = new_figure(11, 7.6)
     figure.suptitle(_title(run), fontsize=11)
@@ -106,7 +109,7 @@ def report_figure(run: "Run", summary: dict[str, Any], curves: dict[str, pd.Data
     field, tracks = above.subplots(1, 2, width_ratios=(1, 1.9))
     msd, pdf, psd = below.subplots(1, 3)
     plot_field(field, run)
-    plot_tracks(tracks, run)
+    plot_paths(tracks, paths, run.direction)
     _dispersion(msd, run, summary, curves["msd"])
     _distribution(pdf, run, summary, curves["pdf"])
     _spectrum(psd, run, summary, curves["psd"])

@@ -6,8 +6,8 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from floes.arrays import Floats
 from floes.case import Case
@@ -15,13 +15,14 @@ from floes.errors import FloesError
 from floes.io.atomic import write_json, write_text
 from floes.model.sizes import effective_floe_count
 from floes.runs.diagnosis import health_warnings, response_time, sample_contacts
-from floes.stats.dispersion import Window, diffusivity_from_slope, msd_of
+from floes.stats.dispersion import Window
 from floes.stats.energy import energy_budget
 from floes.stats.estimate import Drift
+from floes.stats.motion import Motion
+from floes.stats.paths import Paths
 from floes.stats.series import Series, cross_stream
-from floes.stats.spectrum import diffusivity_from_plateau, psd_of
 from floes.stats.spill import Spill
-from floes.stats.velocity import drift_of, kurtosis_of, pdf_of, rms_of
+from floes.stats.velocity import drift_of
 from floes.store.folder import SUMMARY, Run, open_run
 from floes.theory import fit_collision_rate
 
@@ -40,14 +41,12 @@ def diffusivity_window(case: Case) -> Window:
     return WINDOW_IN_MEMORIES[0] * memory, WINDOW_IN_MEMORIES[1] * memory
 
 
-def _spill_log(run: Run, positions: Spill, velocities: Spill) -> Floats:
-    """Read the log once. Returns the floes' mean position at each time."""
-    mean_track = []
+def _spill_log(run: Run, positions: Spill, velocities: Spill, paths: Paths) -> None:
+    """Read the log, once for the statistics and the figure."""
     for block in run.blocks():
         for spill, vectors in ((positions, block.positions), (velocities, block.velocities)):
             spill.append(cross_stream(vectors[..., 0], vectors[..., 1], run.direction))
-        mean_track.append(block.positions.mean(axis=1))
-    return np.concatenate(mean_track)
+        paths.append(block.positions)
 
 
 def _drift(mean_track: Floats, step: float) -> Drift:
@@ -67,20 +66,18 @@ def _measure_frame(
     frame: str, positions: Series, velocities: Series, window: Window
 ) -> tuple[dict[str, Any], dict[str, list[pd.DataFrame]]]:
     """One frame's part of the summary, and its rows of each file of curves."""
-    slope = diffusivity_from_slope(positions, window)
-    numbers: dict[str, dict[str, Any]] = {}
+    motions = {
+        "instantaneous": Motion(positions, velocities),
+        "displacement": Motion(positions, positions.rates()),
+    }
+    numbers = {kind: motion.summary(window) for kind, motion in motions.items()}
     curves = defaultdict(list)
     for origins in ("all", "first"):
-        curves["msd"].append(_labelled(msd_of(positions, origins), frame=frame, origins=origins))
-    for kind, series in (("instantaneous", velocities), ("displacement", positions.rates())):
-        numbers[kind] = {
-            **rms_of(series).as_dict("rms_velocity"),
-            **kurtosis_of(series).as_dict("kurtosis"),
-            **slope.as_dict("diffusivity_msd"),
-            **diffusivity_from_plateau(series, window).as_dict("diffusivity_psd"),
-        }
-        curves["pdf"].append(_labelled(pdf_of(series), frame=frame, velocity_kind=kind))
-        curves["psd"].append(_labelled(psd_of(series), frame=frame, velocity_kind=kind))
+        msd = motions["displacement"].msd(origins)
+        curves["msd"].append(_labelled(msd, frame=frame, origins=origins))
+    for kind, motion in motions.items():
+        curves["pdf"].append(_labelled(motion.pdf(), frame=frame, velocity_kind=kind))
+        curves["psd"].append(_labelled(motion.psd(), frame=frame, velocity_kind=kind))
     return {**numbers["instantaneous"], "displacement": numbers["displacement"]}, curves
 
 
@@ -93,21 +90,21 @@ def _best_fit_rate(case: Case, pdfs: pd.DataFrame) -> dict[str, float | str | No
     return {"best_fit_collision_rate": rate, "best_fit_collision_rate_reason": reason}
 
 
-def _measure(run: Run) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
+def _measure(run: Run, paths: Paths) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
     step, window = run.case.log_every, diffusivity_window(run.case)
     frames = {}
     parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
     # The copies go beside the log, because the system's temporary folder may live in memory.
     with tempfile.TemporaryFile(dir=run.path) as one, tempfile.TemporaryFile(dir=run.path) as two:
         spills = [Spill(file, run.n_frames, len(run.radii), step) for file in (one, two)]
-        mean_track = _spill_log(run, *spills)
+        _spill_log(run, spills[0], spills[1], paths)
         for frame in ("pack", "fixed"):
             positions, velocities = (spill.series(from_pack=frame == "pack") for spill in spills)
             frames[f"{frame}_frame"], rows = _measure_frame(frame, positions, velocities, window)
             for name, tables in rows.items():
                 parts[name] += tables
     curves = {name: pd.concat(tables, ignore_index=True) for name, tables in parts.items()}
-    drift, energy = _drift(mean_track, step), energy_budget(run.energy)
+    drift, energy = _drift(paths.positions[:, -1], step), energy_budget(run.energy)
     contacts = sample_contacts(run, window[1])
     summary = {
         "format_version": FORMAT_VERSION,
@@ -145,8 +142,10 @@ def analyze(run: Run | str | Path, *, figure: bool = True) -> dict[str, Any]:
             f"{run.path} has fewer than two stored frames, so there is nothing to analyse yet. "
             "Wait for the run, or finish it with floes resume"
         )
+    paths = Paths(run.radii)
     try:
-        summary, curves = _measure(run)
+        with threadpool_limits(1):  # The sums are too short for threads to pay.
+            summary, curves = _measure(run, paths)
     except OSError as error:
         raise FloesError(
             f"cannot write working files in {run.path}: {error.strerror}. The run is intact"
@@ -158,5 +157,5 @@ def analyze(run: Run | str | Path, *, figure: bool = True) -> dict[str, Any]:
         from floes.plots.report import report_figure
         from floes.plots.style import save_figure
 
-        save_figure(report_figure(run, summary, curves), run.path / REPORT)
+        save_figure(report_figure(run, summary, curves, paths), run.path / REPORT)
     return summary

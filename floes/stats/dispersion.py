@@ -48,13 +48,35 @@ def _lag_steps(positions: Series, lags: ArrayLike | None) -> Integers:
     return np.unique(np.rint(steps[steps < positions.length - 0.5]).astype(np.int64))
 
 
+def _unbroken_sums(values: Floats, lags: Integers) -> Floats:
+    """`Series.totals` of the squared displacements, by time, of tracks that have no gaps.
+
+    Σ(a − b)² = Σa² + Σb² − 2Σab takes one dot product for each time, and no temporary array.
+    """
+    values = values - values[len(values) // 2]  # Small values lose few digits in the difference.
+    squares = np.vecdot(values, values)
+    by_origin = np.zeros((len(lags), len(values) + 1))
+    for row, lag in zip(by_origin, lags, strict=True):
+        end = len(values) - lag
+        row[:end] = squares[lag:] + squares[:end] - 2 * np.vecdot(values[lag:], values[:end])
+    edges = -(-np.arange(TIME_BLOCKS + 1) * (len(values) - lags[:, None]) // TIME_BLOCKS)
+    starts = edges[:, :-1] + by_origin.shape[1] * np.arange(len(lags))[:, None]
+    counts = np.diff(edges)
+    sums = np.add.reduceat(by_origin.ravel(), starts.ravel()).reshape(counts.shape)
+    return np.array([counts.T * values.shape[1], np.maximum(sums * (counts > 0), 0).T])
+
+
 def _squared_displacements(
     positions: Series, lags: Integers, origins: Origins
 ) -> tuple[Floats, Floats]:
     """The count and the sum of squared displacements, each (group, lag)."""
     sums = np.zeros((2, positions.n_groups, len(lags)))
     for values, tracks in positions.chunks():
-        for column, lag in enumerate(lags[lags < len(values)]):
+        spanned = lags[lags < len(values)]
+        if origins == "all" and positions.by_time and np.isfinite(values).all():
+            sums[:, :, : len(spanned)] += _unbroken_sums(values, spanned)
+            continue
+        for column, lag in enumerate(spanned):
             n_origins = len(values) - lag
             if origins == "all":
                 moved = values[lag:] - values[:n_origins]
@@ -62,7 +84,7 @@ def _squared_displacements(
                 kept = TIME_BLOCKS if positions.by_time else 1
                 starts = np.arange(kept) * n_origins // kept
                 moved = values[starts + lag] - values[starts]
-            sums[:, :, column] += positions.totals(np.square(moved, out=moved), tracks)
+            sums[:, :, column] += positions.totals(moved, tracks, moved)
     return sums[0], sums[1]
 
 

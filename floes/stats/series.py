@@ -10,7 +10,7 @@ from floes.arrays import Floats, Integers
 
 Resample = Literal["time", "tracks"]
 
-CHUNK_VALUES = 2**17  # A chunk and its temporaries then stay in the processor's cache.
+CHUNK_VALUES = 2**16  # A chunk and its temporaries then stay in the processor's cache.
 TIME_BLOCKS = 8
 MAX_TRACK_GROUPS = 200
 
@@ -52,15 +52,21 @@ class Series:
             return (np.arange(n_times) * TIME_BLOCKS // n_times)[:, None]
         return (tracks % self.n_groups)[None, :]
 
-    def totals(self, values: Floats, tracks: Integers) -> tuple[Floats, Floats]:
-        """For each group, the number of samples in ``values`` (time, track) and their sum."""
-        axis = 1 if self.by_time else 0
-        sums = values.sum(axis=axis)
-        counts = np.full(len(sums), values.shape[axis])
+    def totals(self, values: Floats, tracks: Integers, factor: Floats | None = None) -> Floats:
+        """For each group, the number of ``values`` (time, track) and their sum, as two rows.
+
+        With a ``factor``, which has the same gaps, the sum is that of the products.
+        """
+        if not self.by_time:
+            values, factor = values.T, None if factor is None else factor.T
+        sums = values.sum(axis=1) if factor is None else np.vecdot(values, factor)
+        counts = np.full(len(sums), values.shape[1])
         if np.isnan(sums).any():
-            counts, sums = np.isfinite(values).sum(axis=axis), np.nansum(values, axis=axis)
-        groups = self.groups(len(values), tracks).ravel()
-        return binned(groups, counts, self.n_groups), binned(groups, sums, self.n_groups)
+            terms = values if factor is None else values * factor
+            present = np.isfinite(terms)
+            counts, sums = present.sum(axis=1), terms.sum(axis=1, where=present)
+        groups = self.groups(len(sums), tracks).ravel()
+        return np.array([binned(groups, part, self.n_groups) for part in (counts, sums)])
 
     def rates(self) -> "Series":
         """The change over each step, per second: displacement velocities from positions."""

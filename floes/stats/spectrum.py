@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy import fft
 
 from floes.arrays import Floats, Integers
 from floes.errors import FloesError
-from floes.stats.dispersion import DEFAULT_WINDOW, Window, too_short
+from floes.stats.dispersion import Window, too_short
 from floes.stats.estimate import Estimate, estimate, jackknife, mean
 from floes.stats.series import Series, binned, log_spaced
-from floes.stats.velocity import NO_MOTION, STILL, rms_of
+from floes.stats.velocity import NO_MOTION, Moments, rms_of
 from floes.units import format_duration
 
 BANDS_PER_DECADE = 20
@@ -21,23 +23,50 @@ HARMONIC_GROUPS = 32
 MEMORIES_TRIED = 65
 
 
-def _pieces(velocities: Series, shortest: int = 1) -> Iterator[tuple[Floats, Integers]]:
+@dataclass(frozen=True)
+class Periodograms:
+    """|v̂(f)|²/T (Eq. 9 and 10) of the unbroken pieces that have ``length`` samples.
+
+    A row of ``power`` (row, harmonic) sums ``counts`` pieces, from one of the ``groups`` of tracks.
+    """
+
+    length: int
+    groups: Integers
+    counts: Floats
+    power: Floats
+
+
+def _pieces(velocities: Series) -> Iterator[tuple[Floats, Integers]]:
     """Unbroken stretches of equal length, (time, piece), and the track of each."""
     for values, tracks in velocities.chunks():
-        edges = np.diff(np.isfinite(values.T).astype(np.int8), prepend=0, append=0)
+        present = np.isfinite(values)
+        if present.all():
+            yield values, tracks
+            continue
+        edges = np.diff(present.T.astype(np.int8), prepend=0, append=0)
         column, start = np.nonzero(edges == 1)
         lengths = np.nonzero(edges == -1)[1] - start
-        for length in np.unique(lengths[lengths >= shortest]):
+        for length in np.unique(lengths):
             chosen = lengths == length
             times = start[chosen] + np.arange(length)[:, None]
             yield values[times, column[chosen]], tracks[column[chosen]]
 
 
-def _periodogram(pieces: Floats, step: float) -> Floats:
-    """|v̂(f)|²/T (Eq. 9 and 10), as (harmonic, piece)."""
-    transform = np.fft.rfft(pieces, axis=0)
-    power: Floats = (transform.real**2 + transform.imag**2) * (step / len(pieces))
-    return power
+def periodograms_of(velocities: Series) -> list[Periodograms]:
+    """Transform every piece once. When resampling time, all pieces of one length share a row."""
+    found: dict[int, Periodograms] = {}
+    for pieces, tracks in _pieces(velocities):
+        length, scale = len(pieces), velocities.step / len(pieces)
+        transform = fft.rfft(pieces, axis=0)
+        if velocities.by_time:
+            row = np.zeros(1, np.intp), np.zeros(1), np.zeros((1, len(transform)))
+            total = found.setdefault(length, Periodograms(length, *row))
+            total.counts[0] += len(tracks)
+            total.power[0] += scale * np.vecdot(transform, transform).real
+        else:
+            groups, power = velocities.groups(length, tracks)[0], scale * np.abs(transform.T) ** 2
+            found[len(found)] = Periodograms(length, groups, np.ones(len(tracks)), power)
+    return list(found.values())
 
 
 def _signs(length: int) -> Floats:
@@ -62,11 +91,13 @@ def _relative_variance(power: Floats) -> Floats:
     return np.pad(variance, (2, 1), mode="edge")
 
 
-def _banded(velocities: Series, bands_per_decade: int | None) -> pd.DataFrame:
+def _banded(
+    velocities: Series, spectra: list[Periodograms], bands_per_decade: int | None
+) -> pd.DataFrame:
     """The periodograms of all unbroken stretches, averaged in bands of the longest's harmonics."""
     if bands_per_decade is not None and not 1 <= bands_per_decade <= 10_000:
         raise FloesError(f"bands_per_decade must be None or 1 to 10,000, not {bands_per_decade}")
-    longest = max((len(pieces) for pieces, _ in _pieces(velocities)), default=0)
+    longest = max((pieces.length for pieces in spectra), default=0)
     if longest == 0:
         return pd.DataFrame(columns=["frequency", "psd", "error", "bandwidth"], dtype=float)
     harmonics = band = np.arange(longest // 2 + 1)
@@ -78,17 +109,17 @@ def _banded(velocities: Series, bands_per_decade: int | None) -> pd.DataFrame:
     # The groups are harmonics when resampling time, and tracks otherwise.
     size = len(harmonics) if velocities.by_time else velocities.n_groups * n_bands
     weights, sums = np.zeros(size), np.zeros(size)
-    for pieces, tracks in _pieces(velocities, min(SHORTEST_PIECE, longest)):
-        power, length = _periodogram(pieces, velocities.step), len(pieces)
-        nearest = np.minimum(np.rint(np.arange(len(power)) * longest / length), harmonics[-1])
-        cells = nearest.astype(np.int64)[:, None]
+    for pieces in spectra:
+        if pieces.length < min(SHORTEST_PIECE, longest):
+            continue
+        weight = _signs(pieces.length)
+        weight[0] = pieces.length / longest  # Short pieces say little about zero frequency.
+        nearest = np.rint(np.arange(len(weight)) * longest / pieces.length).astype(np.int64)
+        cells = np.minimum(nearest, harmonics[-1])
         if not velocities.by_time:
-            cells = velocities.groups(length, tracks) * n_bands + band[cells]
-        weight = _signs(length)[:, None]
-        weight[0] = length / longest  # Short pieces say little about zero frequency.
-        cells, weight = np.broadcast_arrays(cells, weight, power)[:2]
-        weights += binned(cells.ravel(), weight.ravel(), size)
-        sums += binned(cells.ravel(), (weight * power).ravel(), size)
+            cells = pieces.groups[:, None] * n_bands + band[cells]
+        weights += binned(cells.ravel(), np.outer(pieces.counts, weight).ravel(), size)
+        sums += binned(cells.ravel(), (weight * pieces.power).ravel(), size)
 
     signs = _signs(longest)
     in_band = binned(band, signs, n_bands)
@@ -110,22 +141,26 @@ def _banded(velocities: Series, bands_per_decade: int | None) -> pd.DataFrame:
     )
 
 
-def _level_error(velocities: Series, curve: pd.DataFrame) -> float:
+def _level_error(velocities: Series, moments: Moments, curve: pd.DataFrame) -> float:
     """The relative error that all frequencies share, because calm and stormy spells alternate.
 
     It is the part of the error of ⟨v²⟩ that independent harmonics do not explain.
     Resampling tracks includes it already.
     """
-    if not velocities.by_time or not (rms := rms_of(velocities)).value or not rms.error:
+    if not velocities.by_time or not (rms := rms_of(moments)).value or not rms.error:
         return 0.0
     explained = np.square(curve["error"] * curve["bandwidth"] / rms.value**2).sum()
     return math.sqrt(max((2 * rms.error / rms.value) ** 2 - explained, 0))
 
 
-def psd_of(velocities: Series, bands_per_decade: int | None = BANDS_PER_DECADE) -> pd.DataFrame:
+def psd_of(
+    velocities: Series, moments: Moments, spectra: list[Periodograms], bands_per_decade: int | None
+) -> pd.DataFrame:
     """The two-sided spectrum (Eq. 10), with errors."""
-    curve = _banded(velocities, bands_per_decade)
-    curve["error"] = np.hypot(curve["error"], _level_error(velocities, curve) * curve["psd"])
+    curve = _banded(velocities, spectra, bands_per_decade)
+    curve["error"] = np.hypot(
+        curve["error"], _level_error(velocities, moments, curve) * curve["psd"]
+    )
     return curve
 
 
@@ -160,7 +195,9 @@ def _likeliest_plateau(count: Floats, power_over_shape: Floats, log_shape: Float
     return fitted
 
 
-def diffusivity_from_plateau(velocities: Series, window: Window = DEFAULT_WINDOW) -> Estimate:
+def diffusivity_from_plateau(
+    velocities: Series, moments: Moments, spectra: list[Periodograms], window: Window
+) -> Estimate:
     """PSD(0)/2, from a Lorentzian fitted to the periods longer than the window's first lag.
 
     The Lorentzian's memory is at most that lag. Zero frequency is left out of the fit, so
@@ -168,31 +205,34 @@ def diffusivity_from_plateau(velocities: Series, window: Window = DEFAULT_WINDOW
     """
     if reason := too_short(velocities, window):
         return Estimate(None, reason=reason)
-    if (rms := rms_of(velocities).value) is not None and rms <= STILL:
+    if moments.counts.any() and moments.is_still:
         return Estimate(0.0, 0.0)
     start, end = (lag / velocities.step for lag in window)
     memories = np.linspace(1e-2, max(start, 1), MEMORIES_TRIED)
     n_groups = HARMONIC_GROUPS if velocities.by_time else velocities.n_groups
     sums = np.zeros((3, n_groups, MEMORIES_TRIED))
     most_harmonics = 0
-    for pieces, tracks in _pieces(velocities, round(end)):
-        length = len(pieces)
+    for pieces in spectra:
+        if (length := pieces.length) < round(end):
+            continue
         harmonics = np.arange(1, min(int(length / start + 1e-9), (length - 1) // 2) + 1)
         most_harmonics = max(most_harmonics, len(harmonics))
-        power = _periodogram(pieces, velocities.step)[harmonics]
+        power = pieces.power[:, harmonics]
         shape = _expected_shape(harmonics, length, memories, velocities.averaged)
         if velocities.by_time:
-            groups, count = harmonics % n_groups, float(len(tracks))
-            terms = power.sum(axis=1)[:, None] / shape, count * np.log(shape)
+            groups, count = harmonics % n_groups, float(pieces.counts[0])
+            terms = power.T / shape, count * np.log(shape)
         else:
-            groups, count = tracks % n_groups, float(len(harmonics))
-            terms = power.T @ (1 / shape), np.log(shape).sum(axis=0)
-        for total, term in zip(sums, (count, *terms), strict=True):
+            groups, count = pieces.groups, float(len(harmonics))
+            terms = power @ (1 / shape), np.log(shape).sum(axis=0)
+        np.add.at(sums[0], groups, count)
+        for total, term in zip(sums[1:], terms, strict=True):
             np.add.at(total, groups, term)
     if most_harmonics < 3:
         needed = format_duration(max(3 * window[0], window[1], 7 * velocities.step))
         return Estimate(None, reason=f"no track runs for {needed} without a gap")
     value, error = jackknife(_likeliest_plateau, *sums)
     if velocities.by_time:
-        error = np.hypot(error, value * _level_error(velocities, _banded(velocities, None)))
+        level = _level_error(velocities, moments, _banded(velocities, spectra, None))
+        error = np.hypot(error, value * level)
     return estimate(value / 2, error / 2, NO_MOTION)

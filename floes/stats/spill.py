@@ -8,6 +8,8 @@ import numpy as np
 from floes.arrays import Floats
 from floes.stats.series import Series, tracks_per_chunk
 
+BUFFER_VALUES = 2**21  # Times are held back up to this size, so that writes are few and long.
+
 
 class Spill:
     """One quantity of every floe at every time, in a file as one array for each chunk of floes.
@@ -21,16 +23,26 @@ class Spill:
         self._chunks = [
             (first, min(width, n_tracks - first)) for first in range(0, n_tracks, width)
         ]
-        self._written = 0
+        self._buffer = np.empty((min(length, max(1, BUFFER_VALUES // n_tracks)), n_tracks))
+        self._written = self._held = 0
         self._pack = np.zeros((length, 1))
 
     def append(self, values: Floats) -> None:
         """Add the next times, as (time, floe)."""
+        while len(values):
+            taken, values = np.split(values, [len(self._buffer) - self._held])
+            self._buffer[self._held : self._held + len(taken)] = taken
+            self._held += len(taken)
+            if self._held in (len(self._buffer), self._length - self._written):
+                self._flush()
+
+    def _flush(self) -> None:
+        values = self._buffer[: self._held]
         for first, width in self._chunks:
             self._file.seek(values.itemsize * (first * self._length + self._written * width))
             self._file.write(values[:, first : first + width].tobytes())
-        self._pack[self._written : self._written + len(values), 0] = values.mean(axis=1)
-        self._written += len(values)
+        self._pack[self._written : self._written + self._held, 0] = values.mean(axis=1)
+        self._written, self._held = self._written + self._held, 0
 
     def series(self, *, from_pack: bool) -> Series:
         """The values, less their mean at each time if ``from_pack``."""

@@ -8,12 +8,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from floes.errors import FloesError
-from floes.stats.dispersion import DEFAULT_WINDOW, Origins, Window, diffusivity_from_slope, msd_of
+from floes.stats.dispersion import DEFAULT_WINDOW, Origins, Window
 from floes.stats.estimate import Drift, Estimate
+from floes.stats.motion import Motion
 from floes.stats.series import Resample, Series, cross_stream
-from floes.stats.spectrum import BANDS_PER_DECADE, diffusivity_from_plateau, psd_of
+from floes.stats.spectrum import BANDS_PER_DECADE
 from floes.stats.tracks import Frame, Tracks, Velocity
-from floes.stats.velocity import drift_of, kurtosis_of, pdf_of, rms_of
+from floes.stats.velocity import drift_of
 
 
 class Options(TypedDict, total=False):
@@ -82,6 +83,9 @@ class _View:
             across = self.tracks.velocity_from_pack(across)
         return self.tracks.series(across, self.resample)
 
+    def motion(self, *, from_own_start: bool = False) -> Motion:
+        return Motion(self.positions(from_own_start=from_own_start), self.velocities())
+
 
 def msd(
     table: pd.DataFrame,
@@ -97,8 +101,7 @@ def msd(
     ``msd`` and ``error`` (m²), and the ``count`` of displacements.
     """
     _check_choice("origins", origins, Origins)
-    positions = _View(table, **options).positions(from_own_start=origins == "first")
-    return msd_of(positions, origins, lags)
+    return _View(table, **options).motion(from_own_start=origins == "first").msd(origins, lags)
 
 
 def velocity_pdf(
@@ -110,17 +113,17 @@ def velocity_pdf(
     hold every sample. The columns are ``velocity`` (m/s, the bin's centre), ``density`` and
     ``error`` (s/m), ``width`` (m/s) and ``count``.
     """
-    return pdf_of(_View(table, **options).velocities(), bins)
+    return _View(table, **options).motion().pdf(bins)
 
 
 def rms_velocity(table: pd.DataFrame, **options: Unpack[Options]) -> Estimate:
     """The root-mean-square cross-stream velocity ⟨v⊥²⟩^½, in m/s."""
-    return rms_of(_View(table, **options).velocities())
+    return _View(table, **options).motion().rms_velocity()
 
 
 def kurtosis(table: pd.DataFrame, **options: Unpack[Options]) -> Estimate:
     """⟨v⊥⁴⟩/⟨v⊥²⟩², which is 3 for a Gaussian and 6 for exponential tails."""
-    return kurtosis_of(_View(table, **options).velocities())
+    return _View(table, **options).motion().kurtosis()
 
 
 def psd(
@@ -135,7 +138,7 @@ def psd(
     ``frequency`` (Hz, from zero), ``psd`` and ``error`` (m²/s), and ``bandwidth`` (Hz, counting
     both signs of f). For equal, unbroken tracks Σ psd × bandwidth = ⟨v⊥²⟩ exactly.
     """
-    return psd_of(_View(table, **options).velocities(), bands_per_decade)
+    return _View(table, **options).motion().psd(bands_per_decade)
 
 
 def diffusivity_msd(
@@ -145,7 +148,7 @@ def diffusivity_msd(
 
     The default of 3 to 8 days suits velocities with a memory of up to 32 hours.
     """
-    return diffusivity_from_slope(_View(table, **options).positions(), window)
+    return _View(table, **options).motion().diffusivity_msd(window)
 
 
 def diffusivity_psd(
@@ -155,7 +158,7 @@ def diffusivity_psd(
 
     Only stretches that run for ``window[1]`` without a gap are used.
     """
-    return diffusivity_from_plateau(_View(table, **options).velocities(), window)
+    return _View(table, **options).motion().diffusivity_psd(window)
 
 
 def mean_drift(table: pd.DataFrame, **options: Unpack[Options]) -> Drift:

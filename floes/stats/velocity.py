@@ -1,12 +1,13 @@
 """Moments and distribution of velocities."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from floes.arrays import Floats
+from floes.arrays import Floats, Integers
 from floes.errors import FloesError
 from floes.stats.estimate import Drift, Estimate, estimate, jackknife, mean
 from floes.stats.series import Series
@@ -18,42 +19,57 @@ BINS_PER_RMS = 4
 MAX_BINS = 100_000
 
 
-def _power_sums(series: Series, squarings: int) -> tuple[Floats, Floats]:
-    """For each group, the count and the sum of the values squared so many times."""
-    sums = np.zeros((2, series.n_groups))
-    for values, tracks in series.chunks():
-        for _ in range(squarings):
-            values = np.square(values)
-        sums += series.totals(values, tracks)
-    return sums[0], sums[1]
+@dataclass(frozen=True)
+class Moments:
+    """For each group, the number of velocities and Σv² and Σv⁴; and the largest |v| of all."""
+
+    counts: Floats
+    squares: Floats
+    fourths: Floats
+    peak: float
+
+    @classmethod
+    def of(cls, velocities: Series) -> "Moments":
+        sums, peak = np.zeros((3, velocities.n_groups)), 0.0
+        for values, tracks in velocities.chunks():
+            squares = np.square(values)
+            sums[:2] += velocities.totals(values, tracks, values)
+            sums[2] += velocities.totals(squares, tracks, squares)[1]
+            peak = np.fmax.reduce(squares, axis=None, initial=peak)
+        return cls(sums[0], sums[1], sums[2], math.sqrt(peak))
+
+    @property
+    def is_still(self) -> bool:
+        return bool(self.squares.sum() <= STILL**2 * self.counts.sum())
 
 
-def rms_of(velocities: Series) -> Estimate:
+def rms_of(moments: Moments) -> Estimate:
     """⟨v²⟩^½."""
-    value, error = jackknife(lambda n, v2: np.sqrt(v2 / n), *_power_sums(velocities, 1))
+    value, error = jackknife(lambda n, v2: np.sqrt(v2 / n), moments.counts, moments.squares)
     return estimate(value, error, NO_VELOCITIES)
 
 
-def kurtosis_of(velocities: Series) -> Estimate:
+def kurtosis_of(moments: Moments) -> Estimate:
     """⟨v⁴⟩/⟨v²⟩²."""
-    counts, squares = _power_sums(velocities, 1)
-    if squares.sum() <= STILL**2 * counts.sum():
-        return Estimate(None, reason=NO_MOTION if counts.any() else NO_VELOCITIES)
-    fourths = _power_sums(velocities, 2)[1]
-    value, error = jackknife(lambda n, v2, v4: n * v4 / v2**2, counts, squares, fourths)
+    if moments.is_still:
+        return Estimate(None, reason=NO_MOTION if moments.counts.any() else NO_VELOCITIES)
+    sums = moments.counts, moments.squares, moments.fourths
+    value, error = jackknife(lambda n, v2, v4: n * v4 / v2**2, *sums)
     return estimate(value, error, NO_MOTION)
 
 
 def drift_of(u: Series, v: Series) -> Drift:
     """The mean of the velocity (u, v)."""
-    (counts, sum_u), (_, sum_v) = _power_sums(u, 0), _power_sums(v, 0)
+    (counts, sum_u), (_, sum_v) = (
+        np.sum([part.totals(*chunk) for chunk in part.chunks()], axis=0) for part in (u, v)
+    )
     value, error = jackknife(lambda n, east, north: np.hypot(east, north) / n, counts, sum_u, sum_v)
     speed = estimate(value, error, NO_VELOCITIES)
     direction = math.degrees(math.atan2(sum_v.sum(), sum_u.sum()))
     return Drift(speed.value, speed.error, speed.reason, direction=direction)
 
 
-def _bin_edges(velocities: Series, bins: int | ArrayLike | None) -> Floats:
+def _bin_edges(moments: Moments, bins: int | ArrayLike | None) -> Floats:
     if bins is not None and not isinstance(bins, int | np.integer):
         edges = np.asarray(bins, dtype=float)
         is_usable = edges.ndim == 1 and 2 <= len(edges) <= MAX_BINS and np.isfinite(edges).all()
@@ -62,29 +78,38 @@ def _bin_edges(velocities: Series, bins: int | ArrayLike | None) -> Floats:
         return edges
     if bins is not None and not 1 <= bins <= MAX_BINS:
         raise FloesError(f"bins must be between 1 and {MAX_BINS:,}, not {bins}")
-    rms = rms_of(velocities).value
-    if rms is None or rms <= STILL:
+    if moments.is_still:
         return np.zeros(0)
-    peak = max(np.fmax.reduce(np.abs(values), axis=None, initial=0) for values in velocities.read())
     if bins is not None:
-        return np.linspace(-peak, peak, int(bins) + 1)
-    width = rms / BINS_PER_RMS
-    each_side = math.ceil(peak / width + 0.5)
+        return np.linspace(-moments.peak, moments.peak, int(bins) + 1)
+    width = math.sqrt(moments.squares.sum() / moments.counts.sum()) / BINS_PER_RMS
+    each_side = math.ceil(moments.peak / width + 0.5)
     return width * (np.arange(-each_side, each_side) + 0.5)
 
 
-def pdf_of(velocities: Series, bins: int | ArrayLike | None = None) -> pd.DataFrame:
+def _slots(values: Floats, edges: Floats, is_default: bool) -> Integers:
+    """The bin of each value, counted from 1. Gaps and values outside get 0 or ``len(edges)``."""
+    if not is_default:
+        return np.asarray(np.searchsorted(edges, values, side="right") - (values == edges[-1]))
+    # The default bins are even and hold every value, so arithmetic can replace the search.
+    place = values * (1 / (edges[1] - edges[0]))
+    place += (len(edges) + 1) / 2
+    return np.asarray(np.fmax(place, 0, out=place), dtype=np.intp)
+
+
+def pdf_of(
+    velocities: Series, moments: Moments, bins: int | ArrayLike | None = None
+) -> pd.DataFrame:
     """The histogram over all samples. Without motion there is none, and no rows."""
-    edges = _bin_edges(velocities, bins)
+    edges = _bin_edges(moments, bins)
     widths = np.diff(edges)
-    samples = _power_sums(velocities, 0)[0]
-    hits = np.zeros((velocities.n_groups, len(widths)))
+    hits = np.zeros((velocities.n_groups, len(widths) + 2))
     for values, tracks in velocities.chunks() if len(widths) else ():
-        inside = (values >= edges[0]) & (values <= edges[-1])
-        groups = np.broadcast_to(velocities.groups(len(values), tracks), values.shape)[inside]
-        cells = groups * len(widths) + np.searchsorted(edges[1:-1], values[inside], side="right")
-        hits += np.bincount(cells, minlength=hits.size).reshape(hits.shape)
-    density, error = jackknife(mean, samples[:, None], hits / widths)
+        cells = _slots(values, edges, is_default=bins is None)
+        cells += velocities.groups(len(values), tracks) * hits.shape[1]
+        hits += np.bincount(cells.ravel(), minlength=hits.size).reshape(hits.shape)
+    hits = hits[:, 1:-1]
+    density, error = jackknife(mean, moments.counts[:, None], hits / widths)
     return pd.DataFrame(
         {
             "velocity": edges[:-1] + widths / 2,

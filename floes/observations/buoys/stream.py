@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from floes.arrays import Complexes, Floats, Integers
-from floes.stats.dispersion import diffusivity_from_slope, msd_of
+from floes.stats.motion import Motion
 from floes.stats.series import MAX_TRACK_GROUPS, Resample, Series
-from floes.stats.spectrum import diffusivity_from_plateau, psd_of
 from floes.stats.tracks import Tracks
-from floes.stats.velocity import drift_of, kurtosis_of, pdf_of, rms_of
+from floes.stats.velocity import drift_of
 
 
 @dataclass(frozen=True)
@@ -81,15 +80,12 @@ def measure(steps: Steps, cross: Floats, resample: Resample) -> Measures:
         return series if series.by_time else _ByBuoy(**vars(series), owner=steps.buoy[starts])
 
     walked = places.series(np.cumsum(np.insert(cross, starts, 0)) * steps.step, resample)
-    positions, velocities = grouped(walked), grouped(walked.rates())
+    motion = Motion(grouped(walked), grouped(walked.rates()))
     parts = steps.velocity.real, steps.velocity.imag
     drift = drift_of(*(grouped(moves.series(part, resample)) for part in parts))
     summary = {
         **drift.as_dict("mean_drift"),
         "drift_direction": drift.direction,
-        **rms_of(velocities).as_dict("rms_velocity"),
-        **kurtosis_of(velocities).as_dict("kurtosis"),
-        **diffusivity_from_slope(positions).as_dict("diffusivity_msd"),
-        **diffusivity_from_plateau(velocities).as_dict("diffusivity_psd"),
+        **motion.summary(),
     }
-    return Measures(summary, msd_of(positions), pdf_of(velocities), psd_of(velocities))
+    return Measures(summary, motion.msd(), motion.pdf(), motion.psd())
