@@ -1,11 +1,18 @@
 """The one error that bad input raises, and the import of optional packages."""
 
 import importlib
+import numbers
 from types import ModuleType
 
 
 class FloesError(ValueError):
     """Something the user can put right. The message names the cause and, if it can, the cure."""
+
+
+def check_count(name: str, value: object) -> None:
+    """Refuse anything but a whole number from 1 up."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < 1:
+        raise FloesError(f"{name} must be a whole number, 1 or more, not {value!r}")
 
 
 def import_extra(module: str, extra: str) -> ModuleType:

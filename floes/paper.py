@@ -35,6 +35,7 @@ def quoted_values(case: Case) -> dict[str, float]:
     """The paper's values for a case, by their keys in summary.json; none for other physics.
 
     The seed, the schedule, the engine, the way sizes are drawn and the wind's direction are free.
+    So is a larger number of floes, since the paper holds that its results do not depend on it.
     """
     if case.sizes.kind != "power-law":
         return {}
@@ -43,6 +44,8 @@ def quoted_values(case: Case) -> dict[str, float]:
         sizes={"stratified": False},
         wind={"direction": 0.0},
     )
+    if physics.n_floes > Case().n_floes:
+        physics = physics.replace(n_floes=Case().n_floes)
     if physics == Case.preset("fram-strait"):
         return {
             "rms_velocity": RMS_VELOCITY,

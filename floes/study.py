@@ -1,13 +1,10 @@
-"""What the study scripts share: their runs, averages over seeds, and their output files."""
+"""What the study scripts share: their runs and their output files."""
 
-import sys
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -16,7 +13,8 @@ from floes.case import Case
 from floes.errors import FloesError
 from floes.io.atomic import write_text
 from floes.plots import save_figure
-from floes.sweeps import Member, ensemble_table, member_folder, run_members
+from floes.sweeps import member_folder, run_members
+from floes.sweeps.ensemble import Ensemble
 from floes.sweeps.job import complete
 from floes.units import day, hour
 
@@ -27,62 +25,10 @@ PAPER_SCHEME = {"engine": "reference", "dt": 120.0, "log_every": 600.0}
 SEEDS = 3
 # Variations on the paper's case log for 16 days, the least that gives sound errors on D.
 VARIATION = Case(duration=16 * day)
-_AXES = {"msd": ("lag", "msd"), "pdf": ("velocity", "density"), "psd": ("frequency", "psd")}
-_FEWEST_IN_A_BIN = 10
-_MOST_POINTS = 80
 
 
 class NeedsInput(FloesError):
     """A study lacks files that the user must supply. ``floes study all`` passes over it."""
-
-
-@dataclass(frozen=True)
-class Ensemble:
-    """The runs of one case over its seeds."""
-
-    members: Sequence[Member]
-
-    @property
-    def case(self) -> Case:
-        """The case of the first seed."""
-        return self.members[0].case
-
-    @cached_property
-    def row(self) -> dict[str, Any]:
-        """The settings, and each statistic's mean with its standard error."""
-        keys = ("engine", "dt", "iterations", "n_floes", "area_fraction", "restitution", "duration")
-        row = ensemble_table(self.members, keys=keys).iloc[0].drop(["n_failed", "notes"])
-        return {str(name): value for name, value in row.items()}
-
-    def mean(self, read: Callable[[dict[str, Any]], float | None], name: str) -> dict[str, float]:
-        """The mean over seeds of a number read from each summary, and its standard error."""
-        values = pd.Series([read(member.summary) for member in self.members], dtype=float)
-        return {name: values.mean(), f"{name}_error": float(values.std() / values.count() ** 0.5)}
-
-    def curve(
-        self, name: str, frame: str = "pack", velocity: str = "instantaneous"
-    ) -> pd.DataFrame:
-        """The ``"msd"``, ``"pdf"`` or ``"psd"``, averaged over seeds."""
-        x, y = _AXES[name]
-        curves = []
-        for member in self.members:
-            table = pd.read_csv(member.folder / f"{name}.csv")
-            kind = (
-                table["origins"] == "all" if name == "msd" else table["velocity_kind"] == velocity
-            )
-            curves.append(table[kind & (table["frame"] == frame)])
-        first = curves[0]
-        if name == "pdf":
-            first = first[first["count"] >= _FEWEST_IN_A_BIN]
-        else:
-            first = first[(first[x] > 0) & first["error"].notna()]
-        if name == "msd":
-            first = first.iloc[np.unique(np.geomspace(1, len(first), _MOST_POINTS).astype(int)) - 1]
-        if len(curves) == 1:
-            return first[[x, y, "error"]]
-        values = np.array([np.interp(first[x], c[x], c[y], left=0, right=0) for c in curves])
-        error = values.std(axis=0, ddof=1) / np.sqrt(len(curves))
-        return pd.DataFrame({x: first[x], y: values.mean(axis=0), "error": error})
 
 
 @dataclass(frozen=True)
@@ -171,11 +117,3 @@ def _shrunk(case: Case) -> Case:
         duration=60 * hour,
         wind={"tau": 4 * hour},
     )
-
-
-def run_script(path: str) -> None:
-    """Make ``python studies/NAME.py ...`` the same as ``floes study NAME ...``."""
-    from floes.cli import main
-
-    sys.argv[1:1] = ["study", path]
-    main()

@@ -3,27 +3,22 @@
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
-from functools import partial
-from pathlib import Path
+from collections.abc import Iterator
 from time import process_time
 from typing import Any
-from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
-import pymunk
 from floes_studies.rivals import LammpsEngine, PerBodyEngine
 from threadpoolctl import threadpool_limits
 
 from floes import Case, FloesError, Simulation
-from floes.engines import Engine, make_engine
-from floes.model.field import IceField, make_field
+from floes.cli import run_script
+from floes.engines import engine_class
+from floes.engines.base import Engine
+from floes.inputs import make_field
 from floes.model.neighbours import close_pairs
-from floes.runs import runner
-from floes.simulation import REBUILD_STEPS
-from floes.store.log import TRAJECTORIES, WINDS
-from floes.study import Study, run_script
+from floes.study import Study
 from floes.units import day
 
 SUBSTEPS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256)
@@ -34,11 +29,10 @@ Row = dict[str, Any]
 class Contender:
     """An engine that starts from a spun-up pack and gets the same winds as the others."""
 
-    def __init__(self, spun: Simulation, build: Callable[[Case, IceField], Engine], steps: int):
-        field = IceField(spun.positions, spun.radii, spun.box, spun.velocities)
-        self.simulation, self.steps = Simulation(spun.case, field=field), steps
-        self.simulation._wind.noise.values[:] = spun._wind.noise.values
-        self.simulation._engine = build(spun.case, field)
+    def __init__(self, spun: Simulation, engine: type[Engine], steps: int):
+        self.simulation = Simulation(spun.case, field=spun.world.field, engine=engine)
+        self.simulation.restore(spun.snapshot())
+        self.steps = steps
         self.simulation.advance(2 * steps)  # It settles to its own overlaps before it is timed.
         self.rounds: list[Row] = []
 
@@ -49,7 +43,9 @@ class Contender:
         self.rounds.append({"seconds_per_day": seconds, **self.overlaps()})
 
     def overlaps(self) -> dict[str, float]:
-        pairs = close_pairs(self.simulation.positions, self.simulation.radii, self.simulation.box)
+        pairs = close_pairs(
+            self.simulation.positions, self.simulation.radii, self.simulation.world.domain
+        )
         depth = np.append(pairs.overlap / self.simulation.radii[pairs.first], 0)
         return {"deep_contact_fraction": float(np.mean(depth > 0.1)), "mean_depth": depth.mean()}
 
@@ -57,17 +53,18 @@ class Contender:
 def fastest_fair_lammps(spun: Simulation, steps: int, ours: Row) -> tuple[int, Contender]:
     """The fewest substeps at which LAMMPS overlaps no more than our engine, by both measures."""
     for substeps in SUBSTEPS:
-        contender = Contender(spun, partial(LammpsEngine, substeps=substeps), steps)
+        contender = Contender(spun, type("Lammps", (LammpsEngine,), {"substeps": substeps}), steps)
         if all(value <= ours[name] for name, value in contender.overlaps().items()):
             break
     return substeps, contender
 
 
 def race(study: Study, spun: Simulation, steps: int) -> dict[str, Contender]:
-    def reference(case: Case, field: IceField) -> Engine:
-        return make_engine(case.replace(engine="reference"), field)
-
-    builders = {"floes": make_engine, "velocity_func": PerBodyEngine, "reference": reference}
+    builders = {
+        "floes": engine_class("pymunk"),
+        "velocity_func": PerBodyEngine,
+        "reference": engine_class("reference"),
+    }
     contenders = {name: Contender(spun, build, steps) for name, build in builders.items()}
     try:
         substeps, lammps = fastest_fair_lammps(spun, steps, contenders["floes"].overlaps())
@@ -75,27 +72,6 @@ def race(study: Study, spun: Simulation, steps: int) -> dict[str, Contender]:
     except FloesError as error:
         study.log(f"LAMMPS is left out. {error}")
     return contenders
-
-
-def share_outside_chipmunk(spun: Simulation, steps: int) -> float:
-    """Over one whole stretch of a run: steps, log, checkpoint and rebuild."""
-    inside, step = 0.0, pymunk.Space.step
-
-    def timed(space: pymunk.Space, dt: float) -> None:
-        nonlocal inside
-        start = process_time()
-        step(space, dt)
-        inside += process_time() - start
-
-    case = spun.case.replace(spin_up=0, duration=(steps + 60) * spun.case.dt)
-    field = IceField(spun.positions, spun.radii, spun.box, spun.velocities)
-    simulation = Simulation(case, field=field)
-    with tempfile.TemporaryDirectory() as folder, patch.object(pymunk.Space, "step", timed):
-        for log in (TRAJECTORIES, WINDS):
-            Path(folder, log).mkdir()
-        start = process_time()
-        runner._simulate(simulation, Path(folder), None)
-        return 1 - inside / (process_time() - start)
 
 
 def peak_megabytes(*flags: str) -> float:
@@ -140,18 +116,17 @@ def main(study: Study) -> None:
             spun[name] = Simulation(case, field=field)
             spun[name].advance(case.spin_up_steps)
             if name == "large":
-                contenders[name, "floes"] = Contender(spun[name], make_engine, steps)
+                contenders[name, "floes"] = Contender(spun[name], engine_class("pymunk"), steps)
             else:
                 contenders |= {(name, k): v for k, v in race(study, spun[name], steps).items()}
         for _ in range(ROUNDS):  # Taking turns spreads any slow spell of the machine over all.
             for contender in contenders.values():
                 contender.play_round()
-        outside = share_outside_chipmunk(spun["power law"], 60 if study.quick else REBUILD_STEPS)
     table = pd.DataFrame(
         {"case": case, "engine": engine, **pd.DataFrame(contender.rounds).median()}
         for (case, engine), contender in contenders.items()
     )
-    figures = dict(ratios(table, packing)) | {"share outside Chipmunk's step": outside}
+    figures = dict(ratios(table, packing))
     # The log, not the step count, is what could fill memory, so a long step keeps this short.
     for days in (1,) if study.quick else (30, 300):
         flags = ("--n-floes", str(count), "--dt", "600s", "--duration", f"{days}d")

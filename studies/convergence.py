@@ -3,8 +3,9 @@
 import pandas as pd
 
 from floes import Case, paper, plots
+from floes.cli import run_script
 from floes.plots.trends import FRAME_COLOURS, log_ticks_at, plot_trend
-from floes.study import PAPER_SCHEME, VARIATION, Study, rows, run_script
+from floes.study import PAPER_SCHEME, VARIATION, Study, rows
 
 # The last two series take a 120 s step, to be affordable.
 COARSE, VARIED = Case(dt=120), VARIATION.replace(dt=120)

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from floes import Case, Tide, plots
+from floes.cli import run_script
 from floes.plots.style import BLUE, GREY, ORANGE
-from floes.study import VARIATION, NeedsInput, Study, run_script, stack
+from floes.study import VARIATION, NeedsInput, Study, stack
 
 # An illustrative M2 ellipse, lying across the mean wind. It is neither measured nor fitted.
 TIDE = Tide(major=0.05, minor=-0.025, inclination=90)

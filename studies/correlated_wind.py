@@ -1,8 +1,9 @@
 """How far the paper's explanation rests on independent winds: D and rms against their coherence."""
 
 from floes import Case, plots, theory
+from floes.cli import run_script
 from floes.plots.trends import plot_both_frames
-from floes.study import VARIATION, Study, rows, run_script
+from floes.study import VARIATION, Study, rows
 from floes.units import km
 
 LENGTHS = (0.0, 700.0, 2.5 * km, 100 * km)

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from floes import Case, open_run, plots
-from floes.study import Study, run_script
+from floes.cli import run_script
+from floes.study import Study
 
 
 def main(study: Study) -> None:

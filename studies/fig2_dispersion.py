@@ -3,8 +3,9 @@
 from matplotlib import colormaps
 
 from floes import Case, paper, plots
+from floes.cli import run_script
 from floes.plots.trends import plot_both_frames
-from floes.study import AREA_FRACTIONS, Study, rows, run_script, stack
+from floes.study import AREA_FRACTIONS, Study, rows, stack
 
 SHOWN = (0.01, 0.3, 0.5, 0.7, 0.84, 0.9, 0.92)
 

@@ -5,9 +5,11 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 
 from floes import Case, plots, theory
+from floes.cli import run_script
 from floes.plots.style import BLUE
 from floes.plots.trends import plot_both_frames, plot_trend
-from floes.study import AREA_FRACTIONS, PAPER_SCHEME, Ensemble, Study, rows, run_script, stack
+from floes.study import AREA_FRACTIONS, PAPER_SCHEME, Study, rows, stack
+from floes.sweeps.ensemble import Ensemble
 from floes.units import hour
 
 SHOWN = (0.01, 0.5, 0.7, 0.84, 0.9)

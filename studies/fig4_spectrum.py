@@ -4,8 +4,10 @@ import numpy as np
 import pandas as pd
 
 from floes import Case, paper, plots
+from floes.cli import run_script
 from floes.plots.style import BLUE, GREY, ORANGE
-from floes.study import PAPER_SCHEME, Ensemble, Study, run_script, stack
+from floes.study import PAPER_SCHEME, Study, stack
+from floes.sweeps.ensemble import Ensemble
 
 # An hourly log ends at 1.4e-4 Hz, too near the paper's break to show a slope beyond it.
 CASE = Case().replace(log_every="10min", duration="12d")

@@ -1,9 +1,10 @@
 """Fig. S2: D from the MSD and the PSD against area fraction; D and rms against restitution."""
 
 from floes import Case, plots
+from floes.cli import run_script
 from floes.plots.style import BLUE, GREEN
 from floes.plots.trends import plot_both_frames, plot_trend
-from floes.study import AREA_FRACTIONS, VARIATION, Study, rows, run_script
+from floes.study import AREA_FRACTIONS, VARIATION, Study, rows
 
 RESTITUTIONS = (0.4, 0.7, 0.9)
 

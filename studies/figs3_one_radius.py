@@ -1,8 +1,9 @@
 """Fig. S3: one radius of 750 m at φ = 0.64 beside the power law at φ = 0.9."""
 
 from floes import Case, plots
+from floes.cli import run_script
 from floes.plots.style import BLUE, GREEN, ORANGE
-from floes.study import PAPER_SCHEME, Study, rows, run_script, stack
+from floes.study import PAPER_SCHEME, Study, rows, stack
 
 CASES = {
     "one radius": (Case.preset("monodisperse"), GREEN),

@@ -8,9 +8,10 @@ from typing import Any
 import pandas as pd
 
 from floes import Case, observations, open_run, paper, plots
+from floes.cli import run_script
 from floes.plots.buoys import plot_buoy_tracks, plot_curves
 from floes.plots.style import BLUE, ORANGE, RED
-from floes.study import NeedsInput, Study, run_script, stack
+from floes.study import NeedsInput, Study, stack
 from floes.units import day
 
 WINTER_IN_THE_STRAIT: dict[str, Any] = {

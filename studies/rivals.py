@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import pymunk
 
-from floes.arrays import Floats, as_complex, as_vectors
-from floes.case import Case
+from floes.arrays import Complexes, Floats, as_complex, as_vectors
+from floes.engines.base import StepwiseEngine
 from floes.engines.chipmunk import ChipmunkEngine
 from floes.engines.free_flight import FreeFlight
 from floes.errors import import_extra
-from floes.model.field import IceField
-from floes.model.forces import floe_masses
 from floes.model.neighbours import size_classes
+from floes.model.state import State
+from floes.model.world import World
 
 # The quickest of skins from 10 to 200 m and size classes of ratio 2 to 8, to within the noise.
 SKIN, CLASS_RATIO = 120.0, 4.0
@@ -28,8 +28,10 @@ class PerBodyEngine(ChipmunkEngine):
     It keeps our space, tiling and drifting frame, so that only the callback differs.
     """
 
-    def __init__(self, case: Case, field: IceField) -> None:
-        super().__init__(case, field)
+    supports = frozenset()
+
+    def __init__(self, world: World, state: State, threads: int | None = None) -> None:
+        super().__init__(world, state)
         self._winds: list[complex] = []
         for floe, body in enumerate(self._bodies):
             body.velocity_func = self._callback(floe)
@@ -46,7 +48,9 @@ class PerBodyEngine(ChipmunkEngine):
 
         return update
 
-    def step(self, time: float, winds: Floats, forces: Floats | None = None) -> float:
+    def step(
+        self, winds: Floats, water: Complexes, next_water: Complexes, forces: Floats | None
+    ) -> float:
         """Step on. The energy is not measured."""
         self._winds = as_complex(winds).take(self._order).tolist()
         self._frame_origin += self._frame_velocity * self._case.dt
@@ -56,7 +60,7 @@ class PerBodyEngine(ChipmunkEngine):
         return 0.0
 
 
-class LammpsEngine:
+class LammpsEngine(StepwiseEngine):
     """LAMMPS granular: frictionless ``gran/hooke`` springs, with ``substeps`` to each of our steps.
 
     The spring is as stiff as the substep allows: the two smallest floes stay in contact for ten
@@ -64,41 +68,46 @@ class LammpsEngine:
     and it runs in the frame that drifts with the pack, as our engine does.
     """
 
-    def __init__(self, case: Case, field: IceField, substeps: int) -> None:
+    supports = frozenset()
+    substeps = 1
+
+    def __init__(self, world: World, state: State, threads: int | None = None) -> None:
+        super().__init__(world, state)
         # The lammps wheel links to the MPI library that the mpich wheel puts here.
         for library in Path(sys.prefix, "lib").glob("libmpi.so.12"):
             ctypes.CDLL(str(library), ctypes.RTLD_GLOBAL)
         module = import_extra("lammps", "benchmark")
         self._lammps = module.lammps(cmdargs=["-log", "none", "-screen", "none", "-nocite"])
-        self._case, self._box, self._substeps = case, field.box, substeps
-        self._free_flight, self._masses = FreeFlight(case), floe_masses(case, field.radii)
-        self._drift = field.velocities.mean(axis=0)
-        self._create_floes(field)
-        self._set_up_contacts(field.radii)
+        self._case = world.case
+        self._free_flight, self._masses = FreeFlight(world.case), world.masses
+        self._drift = state.velocities.mean(axis=0)
+        self._create_floes(state)
+        self._set_up_contacts(self.world.radii)
 
     def _atoms(self, name: str) -> Any:
         return self._lammps.numpy.extract_atom(name)[: len(self._masses)]
 
-    def _create_floes(self, field: IceField) -> None:
+    def _create_floes(self, state: State) -> None:
+        box = self.world.domain.width
         self._lammps.commands_string(f"""
             units si
             dimension 2
             atom_style sphere
             atom_modify sort 0 0
-            region box block 0 {field.box} 0 {field.box} {-field.box / 2} {field.box / 2}
+            region box block 0 {box} 0 {box} {-box / 2} {box / 2}
             create_box 1 box
         """)
-        count, flat = len(field.radii), np.zeros(len(field.radii))
-        positions = np.column_stack([field.positions % field.box, flat]).ravel().tolist()
-        velocities = np.column_stack([field.velocities - self._drift, flat]).ravel().tolist()
+        count, flat = len(self.world.radii), np.zeros(len(self.world.radii))
+        positions = np.column_stack([state.positions % box, flat]).ravel().tolist()
+        velocities = np.column_stack([state.velocities - self._drift, flat]).ravel().tolist()
         self._lammps.create_atoms(
             count, list(range(1, count + 1)), [1] * count, positions, velocities
         )
-        self._atoms("radius")[:] = field.radii
+        self._atoms("radius")[:] = self.world.radii
         self._atoms("rmass")[:] = self._masses
 
     def _set_up_contacts(self, radii: Floats) -> None:
-        dt = self._case.dt / self._substeps
+        dt = self._case.dt / self.substeps
         damping = -2 * math.log(self._case.restitution) / (10 * dt)
         stiffness = self._masses.min() / 2 * ((math.pi / (10 * dt)) ** 2 + damping**2 / 4)
         diameters = sorted(
@@ -123,22 +132,20 @@ class LammpsEngine:
             run 0 post no
         """)
 
-    @property
-    def positions(self) -> Floats:
-        """Wrapped centres (N, 2) in m, in the drifting frame."""
-        return np.array(self._atoms("x")[np.argsort(self._atoms("id")), :2])
+    def state(self) -> State:
+        """Its positions are wrapped, and in the drifting frame."""
+        order = np.argsort(self._atoms("id"))
+        positions, velocities = (np.array(self._atoms(name)[order, :2]) for name in "xv")
+        return State(positions=positions, velocities=velocities + self._drift)
 
-    @property
-    def velocities(self) -> Floats:
-        """Velocities (N, 2) in m/s."""
-        return np.array(self._atoms("v")[np.argsort(self._atoms("id")), :2] + self._drift)
-
-    def step(self, time: float, winds: Floats, forces: Floats | None = None) -> float:
+    def step(
+        self, winds: Floats, water: Complexes, next_water: Complexes, forces: Floats | None
+    ) -> float:
         """Step on. The energy is not measured."""
         floe = self._atoms("id") - 1
         old = as_complex(self._atoms("v")[:, :2] + self._drift)
         kick = self._free_flight(old, as_complex(winds).take(floe), None) - old
         push = self._lammps.numpy.fix_external_get_force("push")
         push[: len(floe), :2] = as_vectors(kick * (self._atoms("rmass") / self._case.dt))
-        self._lammps.command(f"run {self._substeps} pre no post no")
+        self._lammps.command(f"run {self.substeps} pre no post no")
         return 0.0

@@ -5,7 +5,9 @@ import pandas as pd
 from scipy import signal
 
 from floes import Case, Simulation
+from floes.model.domain import Domain
 from floes.model.field import IceField
+from floes.model.state import State
 
 ENGINES = ["pymunk", "reference"]
 NO_FLUIDS = {"air.drag": 0, "ocean.drag": 0}
@@ -14,7 +16,8 @@ NO_FLUIDS = {"air.drag": 0, "ocean.drag": 0}
 def field_of(positions, radii, box, velocities=None):
     positions = np.array(positions, dtype=float)
     velocities = np.zeros_like(positions) if velocities is None else np.array(velocities, float)
-    return IceField(positions, np.array(radii, dtype=float), box, velocities)
+    state = State(positions=positions, velocities=velocities)
+    return IceField(state, np.array(radii, dtype=float), Domain(*np.broadcast_to(box, 2).tolist()))
 
 
 def lone_floe(engine, changes, velocity=(0, 0), **objects):

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from floes import Case, Simulation
-from floes.model.field import make_field
+from floes.inputs import make_field
 from floes.model.neighbours import close_pairs
 
 BOX = 30_000.0
@@ -67,7 +67,9 @@ def test_positions_are_unwrapped(engine):
     field = field_of([[50, 20], [50, 70]], [10, 10], 100, velocities)
     simulation = Simulation(Case(engine=engine, spin_up=0).replace(NO_FLUIDS), field=field)
     simulation.advance(100)
-    assert simulation.positions == pytest.approx(field.positions + 6000 * velocities, abs=1e-8)
+    assert simulation.positions == pytest.approx(
+        field.state.positions + 6000 * velocities, abs=1e-8
+    )
 
 
 @pytest.mark.parametrize("engine", ENGINES)
@@ -76,7 +78,7 @@ def test_a_dense_pack_keeps_its_momentum_and_loses_energy(engine, restitution):
     case = Case(engine=engine, n_floes=300, spin_up=0, restitution=restitution).replace(NO_FLUIDS)
     packed = make_field(case)
     start = np.random.default_rng(0).normal(0.1, 0.1, (300, 2))
-    field = field_of(packed.positions, packed.radii, packed.box, start)
+    field = field_of(packed.state.positions, packed.radii, packed.domain.width, start)
     *_, velocities = sample(Simulation(case, field=field), 300, 1)
     masses = packed.radii**2
     assert masses @ velocities == pytest.approx(np.tile(masses @ start, (300, 1)), rel=1e-9)
@@ -95,7 +97,9 @@ def test_chipmunk_finds_every_contact_exactly_once_as_floes_cross_the_seam():
         engine, found = simulation._engine, []
         for body in engine._bodies:
             body.each_arbiter(lambda _, found=found: found.append(1))
-        pairs = close_pairs(simulation.positions % simulation.box, simulation.radii, simulation.box)
+        pairs = close_pairs(
+            simulation.positions % simulation.box, simulation.radii, simulation.world.domain
+        )
         assert len(found) == 2 * len(pairs.first)
         across += pairs.shift.any(axis=1).sum()
     assert across > 100

@@ -128,8 +128,8 @@ def test_the_comparison_catches_a_wrong_restitution():
 
 def test_the_comparison_catches_lost_contact_across_the_seam(monkeypatch):
     def centre_tile_only(self, floe, position):
-        tile = np.floor_divide(position, self._box)
-        self._lowest[floe], self._highest[floe] = tile * self._box, (tile + 1) * self._box
+        tile = np.floor_divide(position, self._sides[0])
+        self._lowest[floe], self._highest[floe] = tile * self._sides[0], (tile + 1) * self._sides[0]
         return {tuple(tile.astype(int)): 0}
 
     monkeypatch.setattr(Tiling, "update", centre_tile_only)

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from floes import Case, FloesError, PowerLaw
-from floes.model.field import make_field
+from floes.inputs import make_field
+from floes.model.domain import Domain
 from floes.model.neighbours import close_pairs
 from floes.model.sizes import draw_radii, power_law_quantiles
 
@@ -50,7 +51,7 @@ def test_random_and_stratified_draws():
 def test_close_pairs_match_brute_force_even_for_floes_half_the_box_wide(seed, count):
     rng = np.random.default_rng(seed)
     positions, radii = rng.uniform(-300, 300, (count, 2)), 50 * 0.01 ** rng.random(count)
-    pairs = close_pairs(positions, radii, 100.0)
+    pairs = close_pairs(positions, radii, Domain.square(100.0))
     assert np.sort(pairs.overlap) == pytest.approx(brute_force_overlaps(positions, radii, 100.0))
     distance = np.hypot(*(positions[pairs.second] + pairs.shift - positions[pairs.first]).T)
     assert radii[pairs.first] + radii[pairs.second] - distance == pytest.approx(pairs.overlap)
@@ -70,7 +71,7 @@ def test_packing_has_no_overlap_and_the_right_fraction(changes):
     field = make_field(case)
     assert field.area_fraction == pytest.approx(case.area_fraction)
     assert len(field.radii) == case.n_floes
-    assert len(brute_force_overlaps(field.positions, field.radii, field.box)) == 0
+    assert len(brute_force_overlaps(field.state.positions, field.radii, field.domain.width)) == 0
 
 
 def test_sizes_that_cannot_fit_are_redrawn_with_a_note():

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 import floes
 from floes import FloesError
+from floes.model.domain import Domain
 from floes.model.wind import NoisyWind
 from floes.observations.wind.fit import fit_wind
 from floes.observations.wind.series import read_wind_series
@@ -23,11 +24,11 @@ WIND = floes.Wind(mean_speed=4.8, direction=-120, sigma=6, tau=8 * hour)
 
 def model_wind(tracks, steps, dt=hour, seed=0):
     """What the simulator's own wind does, as a table."""
-    process = NoisyWind(WIND, tracks, 1e4, dt, np.random.default_rng(seed))
+    process = NoisyWind(WIND, tracks, Domain.square(1e4), dt, np.random.default_rng(seed))
     winds = []
     for step in range(steps):
-        winds.append(process.velocity(step * dt))
-        process.noise.advance()
+        winds.append(process.now(step * dt, None))
+        process.advance([step * dt + dt], None)
     u, v = np.concatenate(winds).T
     times = pd.date_range("2024-01-01", periods=steps, freq=pd.Timedelta(seconds=dt))
     ids = np.tile(np.arange(tracks), steps)

@@ -62,11 +62,12 @@ def test_inertial_circles_keep_their_speed_radius_and_period(engine):
 def test_a_uniform_current_only_carries_a_colliding_pack_along(engine):
     current, turning = np.array([0.3, -0.2]), {"coriolis.latitude": 80, "ocean.turning_angle": 25}
     still = small_pack(engine, turning)
-    moving = small_pack(engine, {**turning, "ocean.current_u": 0.3, "ocean.current_v": -0.2})
-    moving._rebuild(moving.positions, moving.velocities + current)
+    field = field_of(still.positions, still.radii, still.box, still.velocities + current)
+    changes = {**turning, "ocean.current_u": 0.3, "ocean.current_v": -0.2}
+    moving = small_pack(engine, changes, field=field)
     still.advance(200)
     moving.advance(200)
-    assert still._energy()["collisions"] > 0
+    assert still.energy["collisions"] > 0
     assert moving.velocities - current == pytest.approx(still.velocities, abs=1e-7)
     assert moving.positions - current * moving.time == pytest.approx(still.positions, abs=1e-4)
 
@@ -119,7 +120,7 @@ def test_the_energy_budget_closes(engine, changes):
 
     simulation = small_pack(engine, changes, forces=[sideways])
     simulation.advance(2500)
-    budget = energy_budget(simulation._energy())
+    budget = energy_budget(simulation.energy)
     assert budget["collision_fraction"] > 0.02
     assert abs(budget["total"]["imbalance"]) < 0.1 * budget["collision_fraction"]
     assert abs(budget["fluctuations"]["imbalance"]) < 0.02
@@ -130,7 +131,7 @@ def test_the_direct_loss_of_one_impact_is_exact(engine):
     case = Case(engine=engine, spin_up=0, dt=1, restitution=0.5).replace(NO_FLUIDS)
     simulation = Simulation(case, field=field)
     simulation.advance(100)
-    total = energy_budget(simulation._energy())["total"]
+    total = energy_budget(simulation.energy)["total"]
     lost = MASS_PER_AREA * np.pi * 50**2 * (1 - 0.5**2)
     assert total["collision_loss_direct"] == pytest.approx(lost / 100)
     assert total["collision_loss_residual"] == pytest.approx(lost / 100)

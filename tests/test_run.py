@@ -160,3 +160,18 @@ def test_a_step_that_outruns_the_drag_is_warned_of(tmp_path, small_run):
     run = floes.run(CASE.replace(dt="6h", log_every="6h"), tmp_path, analyze=False)
     assert "overshoot" in " ".join(floes.analyze(run, figure=False)["warnings"])
     assert "overshoot" not in " ".join(small_run.summary["warnings"])
+
+
+def test_seeds_give_an_ensemble_that_a_second_call_reuses(cli, tmp_path):
+    result = cli("run", *TINY, "--seeds", 2, "-o", tmp_path)
+    assert result.code == 0, result.err
+    members = pd.read_csv(tmp_path / "members.csv")
+    assert members["seed"].tolist() == [0, 1]
+    printed = result.out.partition("rms velocity, cm/s")[2].split()
+    for shown, frame in zip(printed[0:4:3], ("pack", "fixed"), strict=True):
+        mean = 100 * members[f"{frame}_rms_velocity"].mean()
+        assert float(shown) == round(mean, len(shown.partition(".")[2]))
+    assert (tmp_path / "ensemble.png").read_bytes().startswith(b"\x89PNG")
+    assert cli("run", *TINY, "--seeds", 2, "-o", tmp_path).err.count("reused") == 2
+    for flag in ("--seeds", "--threads"):
+        assert "1 or more" in cli("run", *TINY, flag, 0, "-o", tmp_path / "none").err

@@ -77,7 +77,12 @@ def test_the_table_has_the_mean_and_standard_error_of_separate_runs(tmp_path):
 
 def test_every_column_is_a_key_of_the_summary(small_run):
     row = member_table([Member(small_run.case, small_run.path, small_run.summary)]).iloc[0]
-    bare = ("collision_energy_fraction", "deep_contact_fraction", "best_fit_collision_rate")
+    bare = (
+        "collision_energy_fraction",
+        "deep_overlaps_per_floe",
+        "deep_contact_fraction",
+        "best_fit_collision_rate",
+    )
     assert set(row.index[row.isna()]) <= {f"{name}_error" for name in bare}
 
 

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
+from rich.console import Console
 from rich.progress import Progress
 
 from floes.case import Case
-from floes.cli.console import err
 from floes.errors import FloesError
 
 from .export import DEFAULT_FRAME_RATES, movie_times, save_movie, save_screenshot
@@ -16,6 +16,8 @@ from .state import Settings, State
 from .window import Window, display
 
 __all__ = ["Settings", "record", "screenshot", "show"]
+
+err = Console(stderr=True)
 
 
 def _open(subject: Case | Path) -> Source:

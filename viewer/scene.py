@@ -5,6 +5,7 @@ import pygame
 from pygame import Rect
 
 from floes.arrays import Floats
+from floes.model.domain import Domain
 from floes.model.neighbours import close_pairs
 
 from . import theme
@@ -59,7 +60,7 @@ def _draw_contacts(canvas: Canvas, camera: Camera, moment: Moment) -> None:
         return
     gap = CONTACT_GAP * radii.min()
     positions, radii = moment.positions[shown], radii[shown]
-    pairs = close_pairs(positions, radii, camera.pack.box, gap)
+    pairs = close_pairs(positions, radii, Domain.square(camera.pack.box), gap)
     apart = positions[pairs.second] + pairs.shift - positions[pairs.first]
     normal = apart / np.maximum(np.hypot(*apart.T), 1e-12)[:, None]
     points = positions[pairs.first] + normal * (radii[pairs.first] - pairs.overlap / 2)[:, None]

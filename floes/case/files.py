@@ -7,7 +7,6 @@ from typing import Any
 
 import tomli_w
 
-from floes.case.schema import Case
 from floes.errors import FloesError
 
 FORMAT_VERSION = 1
@@ -45,24 +44,18 @@ def _read_toml(path: Path) -> dict[str, Any]:
         ) from None
 
 
-def load_case(path: Path, base: Case) -> Case:
-    """Apply a case file to ``base``. Files that it names are relative to its own folder."""
+def read_values(path: Path) -> dict[str, Any]:
+    """The keys that a case file sets. Files that it names are relative to its own folder."""
     values = _read_toml(path)
     check_format_version(values.pop("format_version", 1), FORMAT_VERSION, path)
     for part, key in FILE_KEYS:
         if isinstance(values.get(part), dict) and isinstance(values[part].get(key), str):
             values[part][key] = (path.parent / Path(values[part][key]).expanduser()).absolute()
-    try:
-        return base.replace(values)
-    except FloesError as error:
-        raise FloesError(f"{path}: {error}") from None
+    return values
 
 
-def case_text(case: Case, folder: Path) -> str:
-    """The TOML for a case file in ``folder``, with every key, so new defaults cannot change it."""
-    values = case.model_dump(exclude_none=True)
-    if case.sizes.kind == "file":
-        del values["n_floes"], values["area_fraction"]
+def toml_text(values: dict[str, Any], folder: Path) -> str:
+    """The text of a case file in ``folder``. Files inside that folder are named relative to it."""
     for part, key in FILE_KEYS:
         if key in values[part]:
             file, home = values[part][key].absolute(), folder.absolute()

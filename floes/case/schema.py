@@ -7,6 +7,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from floes.case.files import read_values, toml_text
 from floes.case.messages import known_keys, suggestion
 from floes.case.parts import (
     Air,
@@ -63,7 +64,7 @@ class Case(Part):
     dt: Duration = Field(default=60.0, ge=1e-6, le=day)
     log_every: Duration = Field(default=hour, gt=0)
     seed: Count = Field(default=0, ge=0, lt=2**63)
-    engine: Literal["pymunk", "reference"] = "pymunk"
+    engine: Literal["pymunk", "reference", "compiled"] = "pymunk"
     iterations: Count = Field(default=10, ge=1, le=10_000)
     sizes: PowerLaw | OneRadius | FieldFile = Field(default=PowerLaw(), discriminator="kind")
     wind: Wind = Wind()
@@ -162,7 +163,7 @@ class Case(Part):
 
     @classmethod
     def preset(cls, name: str) -> "Case":
-        """One of ``fram-strait``, ``monodisperse``, ``dilute`` and ``demo``."""
+        """One of ``fram-strait``, ``large-pack``, ``monodisperse``, ``dilute`` and ``demo``."""
         if name not in PRESETS:
             raise FloesError(f"unknown preset {name!r}. {suggestion(name, PRESETS)}")
         return cls().replace(PRESETS[name])
@@ -170,15 +171,28 @@ class Case(Part):
     @classmethod
     def load(cls, path: str | Path) -> "Case":
         """Read a TOML case file. Keys that it leaves out keep their defaults."""
-        from floes.case.files import load_case
-
         return load_case(Path(path), cls())
 
     def save(self, path: str | Path) -> None:
         """Write every key to a TOML case file."""
-        from floes.case.files import case_text
-
         Path(path).write_text(case_text(self, Path(path).parent), encoding="utf-8")
+
+
+def load_case(path: Path, base: Case) -> Case:
+    """Apply a case file to ``base``."""
+    values = read_values(path)
+    try:
+        return base.replace(values)
+    except FloesError as error:
+        raise FloesError(f"{path}: {error}") from None
+
+
+def case_text(case: Case, folder: Path) -> str:
+    """The TOML for a case file in ``folder``, with every key, so new defaults cannot change it."""
+    values = case.model_dump(exclude_none=True)
+    if case.sizes.kind == "file":
+        del values["n_floes"], values["area_fraction"]
+    return toml_text(values, folder)
 
 
 def _flatten(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -193,6 +207,7 @@ def _flatten(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
 
 PRESETS: dict[str, dict[str, Any]] = {
     "fram-strait": {},
+    "large-pack": {"n_floes": 20_000, "engine": "compiled"},
     "monodisperse": {"sizes.radius": 750.0, "area_fraction": 0.64},
     "dilute": {"area_fraction": 0.01},
     "demo": {

@@ -54,3 +54,9 @@ def main() -> None:
     except (FloesError, OSError, MemoryError) as error:
         err.print(f"Error: {str(error) or 'out of memory'}", style="red", soft_wrap=True)
         sys.exit(1)
+
+
+def run_script(path: str) -> None:
+    """Make ``python studies/NAME.py ...`` the same as ``floes study NAME ...``."""
+    sys.argv[1:1] = ["study", path]
+    main()

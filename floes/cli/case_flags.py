@@ -7,15 +7,26 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Annotated, Any
 
+import typer
+
 from floes.case import Case
-from floes.case.files import load_case
-from floes.case.schema import PRESETS
+from floes.case.schema import PRESETS, load_case
 from floes.cli.options import option
 from floes.errors import FloesError
 
 
 def _flag(name: str, metavar: str, text: str) -> Any:
     return option(name, metavar, text, "Case")
+
+
+Threads = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N",
+        help="Cores for each run of the compiled engine. Results do not depend on it. "
+        "By default, all for one large run, and one for each run of a sweep.",
+    ),
+]
 
 
 @dataclass(frozen=True)
@@ -40,7 +51,9 @@ class CaseFlags:
     dt: Annotated[str | None, _flag("--dt", "60s", "Time step.")] = None
     log_every: Annotated[str | None, _flag("--log-every", "1h", "Time between frames.")] = None
     seed: Annotated[str | None, _flag("--seed", "S", "Seed of sizes, packing and wind.")] = None
-    engine: Annotated[str | None, _flag("--engine", "NAME", "pymunk or reference.")] = None
+    engine: Annotated[str | None, _flag("--engine", "NAME", "pymunk, compiled or reference.")] = (
+        None
+    )
     settings: Annotated[
         list[str] | None, _flag("--set", "KEY=VALUE", "Any case key, such as wind.sigma=5.")
     ] = None

@@ -28,14 +28,15 @@ def with_error(values: dict[str, Any], key: str, scale: float = 1) -> str:
     return plus_minus(*(None if number is None else scale * number for number in numbers))
 
 
-def _table(summary: dict[str, Any], paper: dict[str, float]) -> Table:
+def print_table(summary: dict[str, Any], paper: dict[str, float]) -> None:
+    """The main statistics in both frames, beside any values that the paper gives."""
     table = Table("Cross-stream", box=box.SIMPLE_HEAD, pad_edge=False)
     for title in ("Pack frame", "Fixed frame", *(["Paper"] if paper else [])):
         table.add_column(title, justify="right")
     for key, label, scale in ROWS:
         quoted = [f"{scale * paper[key]:g}"] if key in paper else []
         table.add_row(label, *(with_error(summary[frame], key, scale) for frame in FRAMES), *quoted)
-    return table
+    out.print(table)
 
 
 def print_results(run: "Run", summary: dict[str, Any]) -> None:
@@ -46,7 +47,7 @@ def print_results(run: "Run", summary: dict[str, Any]) -> None:
         span += f" of {format_duration(run.case.duration)} (unfinished)"
     floes = "1 floe" if len(run.radii) == 1 else f"{len(run.radii)} floes"
     say(f"{floes} at area fraction {run.area_fraction:.3g}, over {span}")
-    out.print(_table(summary, paper))
+    print_table(summary, paper)
     say(f"Mean drift: {with_error(summary, 'mean_drift', 100)} cm/s")
     if run.case.collisions:
         if (share := summary["collision_energy_fraction"]) is not None:
@@ -55,7 +56,10 @@ def print_results(run: "Run", summary: dict[str, Any]) -> None:
             quoted = paper.get("best_fit_collision_rate")
             beside = f" (paper: {quoted * hour:g})" if quoted else ""
             say(f"Best-fit collision rate: {rate * hour:.2g} per hour{beside}")
-        say(f"Deep contacts: {summary['deep_contact_fraction']:.1%}")
+        deep = f"{summary['deep_contact_fraction']:.1%}"
+        if "deep_overlaps_per_floe" in summary:  # Older summaries lack it.
+            deep += f" ({summary['deep_overlaps_per_floe']:.2g} for each floe)"
+        say(f"Deep contacts: {deep}")
     missing = (
         summary[frame][f"{key}_reason"]
         for frame in FRAMES

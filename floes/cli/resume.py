@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from floes.cli.case_flags import Threads
 from floes.cli.progress import run_progress
 
 
@@ -13,11 +14,12 @@ def resume(
     duration: Annotated[
         str | None, typer.Option(metavar="60d", help="Extend the run to this total length.")
     ] = None,
+    threads: Threads = None,
 ) -> None:
     """Finish a run that was stopped, or extend one."""
     with run_progress(folder) as progress:
         from floes.cli.results import print_results
         from floes.runs import runner
 
-        finished = runner.resume(folder, duration=duration, progress=progress)
+        finished = runner.resume(folder, duration=duration, progress=progress, threads=threads)
     print_results(finished, finished.summary)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from floes.cli.case_flags import CaseFlags, with_case_flags
+from floes.cli.case_flags import CaseFlags, Threads, with_case_flags
 from floes.cli.console import err
 from floes.cli.progress import run_progress
 
@@ -27,17 +27,26 @@ def run(
         typer.Option("--output", "-o", metavar="DIR", help="Default: a new folder in runs/."),
     ] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a run in DIR.")] = False,
+    seeds: Annotated[
+        int | None, typer.Option(metavar="N", help="Run N seeds, and give their means and errors.")
+    ] = None,
+    threads: Threads = None,
 ) -> None:
     """Simulate a case, and write its trajectories, statistics and figure."""
     case = flags.build(case_file)
     name = (
         case_file.stem if case_file else flags.preset or ("run" if flags.given else "fram-strait")
     )
+    if seeds is not None:
+        from floes.cli.ensemble import run_ensemble
+
+        run_ensemble(case, seeds, output or Path("runs", f"{name}-seeds"), threads)
+        return
     folder = output or _unused_folder(name)
     err.print(f"Running into {folder}", soft_wrap=True)
     with run_progress(folder) as progress:
         from floes.cli.results import print_results
         from floes.runs import runner
 
-        finished = runner.run(case, folder, overwrite=overwrite, progress=progress)
+        finished = runner.run(case, folder, overwrite=overwrite, progress=progress, threads=threads)
     print_results(finished, finished.summary)

@@ -2,11 +2,12 @@
 
 import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from floes.cli.case_flags import CaseFlags, with_case_flags
+from floes.case import Case
+from floes.cli.case_flags import CaseFlags, Threads, with_case_flags
 from floes.cli.console import err, say
 from floes.errors import FloesError
 from floes.text import plus_minus
@@ -50,6 +51,29 @@ def _show(table: "pd.DataFrame") -> None:
         say(f"{noted} row(s) have missing values or warnings: see the notes column of sweep.csv.")
 
 
+def run_sweep(case: Case, axes: dict[str, list[str]], **options: Any) -> "pd.DataFrame":
+    """`floes.sweep`, with its progress on standard error."""
+    from floes.sweeps import grid
+
+    try:
+        with warnings.catch_warnings(action="ignore", category=grid.MemberFailedWarning):
+            return grid.sweep(
+                case, axes, log=lambda line: err.print(line, soft_wrap=True), **options
+            )
+    except KeyboardInterrupt:
+        err.print("Stopped. Run the same command to carry on.")
+        raise typer.Exit(130) from None
+
+
+def check_failures(table: "pd.DataFrame") -> None:
+    """End the command with an error if any member failed."""
+    if failed := table["n_failed"].sum():
+        raise FloesError(
+            f"{failed} member(s) failed, for the reasons above and in members.csv. "
+            "The others are kept, and running the same command tries only the failed ones"
+        )
+
+
 @with_case_flags
 def sweep(
     flags: CaseFlags,
@@ -76,31 +100,19 @@ def sweep(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
     ] = None,
+    threads: Threads = None,
 ) -> None:
     """Run a case over several values and seeds, and tabulate it. Run it again to carry on."""
-    case, axes = flags.build(case_file), _parse_vary(vary or [])
-
-    from floes.sweeps import grid
-
-    try:
-        with warnings.catch_warnings(action="ignore", category=grid.MemberFailedWarning):
-            table = grid.sweep(
-                case,
-                axes,
-                seeds=seeds,
-                folder=output,
-                store=store,
-                scheduler=scheduler,
-                workers=workers,
-                log=lambda line: err.print(line, soft_wrap=True),
-            )
-    except KeyboardInterrupt:
-        err.print("Stopped. Run the same command to carry on.")
-        raise typer.Exit(130) from None
+    table = run_sweep(
+        flags.build(case_file),
+        _parse_vary(vary or []),
+        seeds=seeds,
+        folder=output,
+        store=store,
+        scheduler=scheduler,
+        workers=workers,
+        threads=1 if threads is None else threads,
+    )
     _show(table)
     say(f"Wrote {output / 'sweep.csv'} and {output / 'members.csv'}")
-    if failed := table["n_failed"].sum():
-        raise FloesError(
-            f"{failed} member(s) failed, for the reasons above and in members.csv. "
-            "The others are kept, and running the same command tries only the failed ones"
-        )
+    check_failures(table)

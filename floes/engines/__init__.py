@@ -1,38 +1,34 @@
-"""Integrators. An engine is built from plain arrays and holds nothing else worth saving."""
+"""Integrators, by name. An engine is built from a world and a state, and saves nothing else."""
 
-from typing import Protocol
+import importlib
+from dataclasses import dataclass
 
-from floes.arrays import Floats
-from floes.case import Case
-from floes.model.field import IceField
-
-
-class Engine(Protocol):
-    """Moves floes through steps of ``case.dt``."""
-
-    @property
-    def positions(self) -> Floats:
-        """Unwrapped centres (N, 2) in m."""
-
-    @property
-    def velocities(self) -> Floats:
-        """Velocities (N, 2) in m/s."""
-
-    def step(self, time: float, winds: Floats, forces: Floats | None = None) -> float:
-        """Step on from ``time`` (s) under winds (m/s) and any other forces (N).
-
-        Returns the kinetic energy (J) lost across the contact solve, Σ m (v* - v')·(v + v')/2,
-        with v the old velocity, v* the free one and v' the new one. Centring on v, not v*,
-        leaves out the push that a resting contact cancels at each step, which is no real loss.
-        """
+from floes.engines.base import Engine
+from floes.errors import import_extra
 
 
-def make_engine(case: Case, field: IceField) -> Engine:
-    """The engine that the case names."""
-    if case.engine == "reference":
-        from floes.engines.reference import ReferenceEngine
+@dataclass(frozen=True)
+class Entry:
+    """Where an engine's class is, and the extra that it needs. It is imported only if used."""
 
-        return ReferenceEngine(case, field)
-    from floes.engines.chipmunk import ChipmunkEngine
+    module: str
+    name: str
+    extra: str | None = None
 
-    return ChipmunkEngine(case, field)
+
+ENGINES = {
+    "pymunk": Entry("floes.engines.chipmunk", "ChipmunkEngine"),
+    "reference": Entry("floes.engines.reference", "ReferenceEngine"),
+    "compiled": Entry("floes.engines.compiled.engine", "CompiledEngine", extra="fast"),
+}
+
+
+def engine_class(name: str) -> type[Engine]:
+    """The engine that a case names."""
+    entry = ENGINES[name]
+    if entry.extra is None:
+        module = importlib.import_module(entry.module)
+    else:
+        module = import_extra(entry.module, entry.extra)
+    found: type[Engine] = getattr(module, entry.name)
+    return found

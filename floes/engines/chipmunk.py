@@ -11,11 +11,12 @@ import pymunk
 from pymunk import batch
 
 from floes.arrays import Complexes, Floats, Integers, as_complex, as_vectors
-from floes.case import Case
+from floes.engines.base import StepwiseEngine
 from floes.engines.free_flight import FreeFlight
 from floes.engines.tiling import Tile, Tiling
-from floes.model.field import IceField
-from floes.model.forces import floe_masses, water_velocity
+from floes.model.domain import Domain
+from floes.model.state import State
+from floes.model.world import World
 
 # Chipmunk's tree pads each bounding box by 0.1 time units of travel and reinserts a shape that
 # leaves it. With seconds as the unit, small floes would be reinserted at nearly every step.
@@ -44,55 +45,56 @@ class _Buffers(threading.local):
 _buffers = _Buffers()
 
 
-class ChipmunkEngine:
+class ChipmunkEngine(StepwiseEngine):
     """Floes as bodies that cannot spin, in a frame that drifts with the pack.
 
     Bodies are never wrapped: their circles are offset into the home tile instead.
     """
 
-    def __init__(self, case: Case, field: IceField) -> None:
-        self._case, self._box = case, field.box
+    def __init__(self, world: World, state: State, threads: int | None = None) -> None:
+        super().__init__(world, state)
+        case = self._case = world.case
         self._steps_per_unit = max(1, min(MOST_STEPS_PER_TIME_UNIT, LONGEST_TIME_UNIT // case.dt))
         self._time_unit = self._steps_per_unit * case.dt
         self._free_flight = FreeFlight(case)
-        self._order = _order_by_place(field)
+        self._order = _order_by_place(state.positions, world.domain)
         self._rank = np.argsort(self._order)
-        self._radii = field.radii[self._order]
-        self._masses = floe_masses(case, self._radii)
+        self._radii = world.radii[self._order]
+        self._masses = world.masses[self._order]
         self._half_masses = np.repeat(self._masses / 2, 2)
         self._force_per_kick = (self._masses * self._time_unit * self._steps_per_unit).astype(
             complex
         )
-        self._velocities = as_complex(field.velocities)[self._order]
+        self._velocities = as_complex(state.velocities)[self._order]
         self._frame_origin, self._frame_velocity = 0j, complex(self._velocities.mean())
-        self._body_positions = as_complex(field.positions)[self._order]
+        self._body_positions = as_complex(state.positions)[self._order]
         self._body_velocities = self._velocities - self._frame_velocity
-        self._tiling = Tiling(self._radii, field.box, as_vectors(self._body_positions))
+        self._tiling = Tiling(self._radii, world.domain, as_vectors(self._body_positions))
         self._build_space()
 
-    @property
-    def positions(self) -> Floats:
-        """Unwrapped centres (N, 2) in m."""
-        return as_vectors(self._body_positions.take(self._rank) + self._frame_origin)
+    def state(self) -> State:
+        return State(
+            positions=as_vectors(self._body_positions.take(self._rank) + self._frame_origin),
+            velocities=as_vectors(self._velocities.take(self._rank)),
+        )
 
-    @property
-    def velocities(self) -> Floats:
-        """Velocities (N, 2) in m/s."""
-        return as_vectors(self._velocities.take(self._rank))
-
-    def step(self, time: float, winds: Floats, forces: Floats | None = None) -> float:
-        """Step on from ``time`` (s), and return the energy (J) lost in the contact solve."""
+    def step(
+        self, winds: Floats, water: Complexes, next_water: Complexes, forces: Floats | None
+    ) -> float:
         dt = self._case.dt
         kick = None if forces is None else as_complex(forces).take(self._order) * dt / self._masses
-        water, next_water = water_velocity(self._case, time), water_velocity(self._case, time + dt)
-        through_water = self._velocities - water if water else self._velocities
+        if len(water) > 1:
+            water, next_water = water.take(self._order), next_water.take(self._order)
+        through_water = self._velocities - water
         free = self._free_flight(through_water, as_complex(winds).take(self._order), kick)
+        if len(water) > 1:
+            free += next_water - next_water[0]
         mean = complex(np.add.reduce(free)) / len(free)
         if not math.isfinite(abs(mean)):
             raise FloatingPointError
         # Chipmunk moves the bodies first, at their old velocities, and only then applies forces.
         self._frame_origin += self._frame_velocity * dt
-        self._frame_velocity = mean + next_water
+        self._frame_velocity = mean + complex(next_water[0])
         free -= mean
         if self._case.collisions:
             self._update_circles(self._body_positions + self._body_velocities * dt)
@@ -121,7 +123,7 @@ class ChipmunkEngine:
             ]
 
     def _add_circle(self, floe: int, tile: Tile) -> pymunk.Circle:
-        offset = (-tile[0] * self._box, -tile[1] * self._box)
+        offset = (-tile[0] * self.world.domain.width, -tile[1] * self.world.domain.height)
         circle = pymunk.Circle(self._bodies[floe], self._radii[floe], offset)
         circle.elasticity = math.sqrt(self._case.restitution)  # Chipmunk multiplies the two.
         self._space.add(circle)
@@ -155,8 +157,8 @@ class ChipmunkEngine:
         self._velocities = self._body_velocities + self._frame_velocity
 
 
-def _order_by_place(field: IceField) -> Integers:
+def _order_by_place(positions: Floats, domain: Domain) -> Integers:
     """Floes along a Z-order curve, so that neighbours lie close together in memory."""
-    cells = (field.positions % field.box * (1024 / field.box)).astype(np.intp)
+    cells = (domain.wrap(positions) * (1024 / domain.size)).astype(np.intp)
     key = sum(((cells >> bit) & 1) @ [1 << 2 * bit, 2 << 2 * bit] for bit in range(10))
     return np.argsort(key, kind="stable")

@@ -7,7 +7,7 @@ import numpy as np
 
 from floes.arrays import Complexes
 from floes.case import Air, Case, Ocean
-from floes.model.forces import coriolis_parameter
+from floes.model.flows import coriolis_parameter
 
 
 class FreeFlight:

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from floes.arrays import Floats
-from floes.case import Case
-from floes.model.field import IceField
-from floes.model.forces import coriolis_parameter, floe_masses, water_velocity
+from floes.arrays import Complexes, Floats, as_vectors
+from floes.engines.base import StepwiseEngine
+from floes.model.flows import coriolis_parameter
 from floes.model.neighbours import close_pairs
+from floes.model.state import State
+from floes.model.world import World
 
 IDENTITY = np.eye(2)
 QUARTER_TURN = np.array([[0.0, -1.0], [1.0, 0.0]])
@@ -23,27 +24,21 @@ def _length(vectors: Floats) -> Floats:
     return np.sqrt(vectors[:, :1] ** 2 + vectors[:, 1:] ** 2)
 
 
-class ReferenceEngine:
+class ReferenceEngine(StepwiseEngine):
     """A semi-implicit step, trapezoidal positions, then one sweep over the overlapping pairs."""
 
-    def __init__(self, case: Case, field: IceField) -> None:
-        self._case, self._radii, self._box = case, field.radii, field.box
-        self._masses = floe_masses(case, field.radii)
-        self._positions, self._velocities = field.positions.copy(), field.velocities.copy()
+    def __init__(self, world: World, state: State, threads: int | None = None) -> None:
+        super().__init__(world, state)
+        self._case, self._radii, self._masses = world.case, world.radii, world.masses
+        self._positions, self._velocities = state.positions, state.velocities
 
-    @property
-    def positions(self) -> Floats:
-        """Unwrapped centres (N, 2) in m."""
-        return self._positions.copy()
+    def state(self) -> State:
+        return State(positions=self._positions.copy(), velocities=self._velocities.copy())
 
-    @property
-    def velocities(self) -> Floats:
-        """Velocities (N, 2) in m/s."""
-        return self._velocities.copy()
-
-    def step(self, time: float, winds: Floats, forces: Floats | None = None) -> float:
-        """Step on from ``time`` (s), and return the energy (J) lost in the sweep."""
-        free = self._free_velocities(time, winds, forces)
+    def step(
+        self, winds: Floats, water: Complexes, next_water: Complexes, forces: Floats | None
+    ) -> float:
+        free = self._free_velocities(winds, as_vectors(water), forces) + as_vectors(next_water)
         if not np.isfinite(free).all():
             raise FloatingPointError
         before = self._velocities
@@ -54,13 +49,12 @@ class ReferenceEngine:
         after = self._velocities
         return float(np.sum(self._masses[:, None] * (free - after) * (before + after)) / 2)
 
-    def _free_velocities(self, time: float, winds: Floats, forces: Floats | None) -> Floats:
+    def _free_velocities(self, winds: Floats, water: Floats, forces: Floats | None) -> Floats:
         """Eq. 1 for the velocity w through the water, with the drag ∝ |w_old| w_new."""
         case, dt = self._case, self._case.dt
         air, ocean = case.air, case.ocean
         mass_per_area = case.ice.density * case.ice.thickness
-        water, next_water = water_velocity(case, time), water_velocity(case, time + dt)
-        old = self._velocities - [water.real, water.imag]
+        old = self._velocities - water
 
         stress = air.density * air.drag * _length(winds) * (winds @ _rotation(air.turning_angle).T)
         acceleration = stress / mass_per_area
@@ -75,7 +69,6 @@ class ReferenceEngine:
         p = 1 + drag * math.cos(math.radians(ocean.turning_angle))
         q = half_turn + drag * math.sin(math.radians(ocean.turning_angle))
         new: Floats = (p * known - q * known @ QUARTER_TURN.T) / (p**2 + q**2)
-        new += [next_water.real, next_water.imag]
         return new
 
     def _sweep(self) -> None:
@@ -83,7 +76,9 @@ class ReferenceEngine:
         # Parting one pair can push a floe into another, which is then met later in the sweep. So
         # the list takes in every pair within one step's travel of touching.
         travel = _length(self._velocities - self._velocities.mean(axis=0)).max() * self._case.dt
-        pairs = close_pairs(self._positions, self._radii, self._box, min(travel, self._box / 4))
+        domain = self.world.domain
+        skin = min(travel, domain.shortest_side / 4)
+        pairs = close_pairs(self._positions, self._radii, domain, skin)
         first, second = pairs.first, pairs.second
         order = np.lexsort((np.maximum(first, second), np.minimum(first, second)))
         touching = self._radii[first] + self._radii[second]

@@ -7,9 +7,8 @@ stand for a floe's second tile along one axis repeat a contact found one tile ea
 
 import math
 
-import numpy as np
-
 from floes.arrays import Floats
+from floes.model.domain import Domain
 
 Tile = tuple[int, int]
 # The padding, as a share of the box, covers the overlap repair, which moves floes unannounced.
@@ -21,11 +20,12 @@ EARLY, LATE = 2, 25
 class Tiling:
     """The tiles that each floe holds, and the positions for which those are the right ones."""
 
-    def __init__(self, radii: Floats, box: float, positions: Floats) -> None:
-        self._box, self._padding = box, PADDING * box
+    def __init__(self, radii: Floats, domain: Domain, positions: Floats) -> None:
+        box = domain.size
+        self._sides, self._padding = box.tolist(), PADDING * domain.shortest_side
         self._radii = radii.tolist()
         # Most floes lie inside one tile. The others start stale, and are placed one at a time.
-        self.home_tiles = np.floor(positions / box)
+        self.home_tiles = domain.tiles(positions)
         inset = radii[:, None] + self._padding
         self._lowest = self.home_tiles * box + inset
         self._highest = (self.home_tiles + 1) * box - inset
@@ -41,7 +41,7 @@ class Tiling:
         return {(x, y): (x > across[0]) + 2 * (y > up[0]) for x in across for y in up}
 
     def _cover(self, floe: int, axis: int, centre: float) -> range:
-        box, radius, padding = self._box, self._radii[floe], self._padding
+        box, radius, padding = self._sides[axis], self._radii[floe], self._padding
         first = math.floor((centre - radius - EARLY * padding) / box)
         last = math.floor((centre + radius + EARLY * padding) / box)
         self._lowest[floe, axis] = max(

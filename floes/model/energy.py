@@ -7,8 +7,9 @@ from collections import defaultdict
 import numpy as np
 
 from floes.arrays import Complexes, Floats, as_complex
-from floes.case import Air, Case, Ocean
-from floes.model.forces import floe_masses, water_velocity
+from floes.case import Air, Ocean
+from floes.model.flows import water_velocities
+from floes.model.world import World
 
 # The stresses change over about an hour, so their power need not be sampled at every step.
 SAMPLE_INTERVAL = 600.0
@@ -21,16 +22,15 @@ class EnergyMeter:
     It uses the floes' state alone, not the engines' steps, so closing the budget tests them.
     """
 
-    def __init__(self, case: Case, radii: Floats) -> None:
-        self._case = case
-        self._areas = np.pi * radii**2
-        self._masses = floe_masses(case, radii)
-        self.steps_per_sample = max(1, round(SAMPLE_INTERVAL / case.dt))
+    def __init__(self, world: World) -> None:
+        self._case = world.case
+        self._areas, self._masses = np.pi * world.radii**2, world.masses
+        self.steps_per_sample = max(1, round(SAMPLE_INTERVAL / world.case.dt))
         self.totals: dict[str, float] = defaultdict(float)
 
     def kinetic_energy(self, time: float, velocities: Floats) -> dict[str, float]:
         """The kinetic energy (J) of all floes, and of their centre of mass."""
-        ice = as_complex(velocities) - water_velocity(self._case, time)
+        ice = as_complex(velocities) - water_velocities(self._case, [time])[0]
         momentum = (self._masses * ice).sum()
         return {
             "kinetic": float((self._masses * np.abs(ice) ** 2).sum()) / 2,
@@ -39,7 +39,7 @@ class EnergyMeter:
 
     def sample(self, time: float, velocities: Floats, winds: Floats, forces: Floats | None) -> None:
         """Add the power (W) of each force at one instant."""
-        ice = as_complex(velocities) - water_velocity(self._case, time)
+        ice = as_complex(velocities) - water_velocities(self._case, [time])[0]
         centre = complex((self._areas * ice).sum() / self._areas.sum())
         terms = {
             "wind": self._drag(self._case.air, as_complex(winds)),

@@ -1,4 +1,4 @@
-"""Pairs of floes that touch, or nearly touch, in a periodic box."""
+"""Pairs of floes that touch, or nearly touch, in a domain."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,8 +7,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from floes.arrays import Floats, Integers
-
-IMAGES = np.array([(x, y) for x in (-1.0, 0.0, 1.0) for y in (-1.0, 0.0, 1.0)])
+from floes.model.domain import Domain
 
 
 @dataclass(frozen=True)
@@ -33,21 +32,13 @@ def quick_tree(points: Floats) -> "cKDTree":
     return cKDTree(points, balanced_tree=False, compact_nodes=False)
 
 
-def images_near_box(wrapped: Floats, box: float, reach: float) -> tuple[Integers, Floats]:
-    """The floe index and the shift (m) of each periodic image within ``reach`` of the box."""
-    images = wrapped[:, None] + box * IMAGES
-    near = np.abs(images - box / 2) <= box / 2 + reach
-    floe, image = np.nonzero(near[..., 0] & near[..., 1])
-    return floe, box * IMAGES[image]
-
-
-def close_pairs(positions: Floats, radii: Floats, box: float, skin: float = 0.0) -> Pairs:
+def close_pairs(positions: Floats, radii: Floats, domain: Domain, skin: float = 0.0) -> Pairs:
     """Every pair whose gap is under ``skin`` (m), once for each image through which it is.
 
     Two large floes can touch through two images at once, so the nearest image is not enough.
     Each size class searches only its own reach: one reach for all would find nearly every pair.
     """
-    turns = np.floor(positions / box) * box
+    turns = domain.tiles(positions) * domain.size
     wrapped = positions - turns
     rank = np.empty(len(radii), dtype=np.intp)
     rank[np.argsort(radii, kind="stable")] = np.arange(len(radii))
@@ -55,7 +46,7 @@ def close_pairs(positions: Floats, radii: Floats, box: float, skin: float = 0.0)
     found = []
     for members in size_classes(radii, 2.0):
         reach = 2 * radii[members].max() + skin
-        floe, image = images_near_box(wrapped[members], box, reach)
+        floe, image = domain.images_within(wrapped[members], reach)
         hits = quick_tree(wrapped[members[floe]] + image).sparse_distance_matrix(
             everyone, reach, output_type="ndarray"
         )

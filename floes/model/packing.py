@@ -8,7 +8,8 @@ import numpy as np
 from scipy.optimize import OptimizeResult, minimize
 
 from floes.arrays import Floats, Integers, as_complex
-from floes.model.neighbours import close_pairs, images_near_box, quick_tree, size_classes
+from floes.model.domain import Domain
+from floes.model.neighbours import close_pairs, quick_tree, size_classes
 
 CLASS_RATIO = 1.5
 TRIAL_SPOTS = 24
@@ -20,33 +21,33 @@ RELAX_ITERATIONS = 60
 SWELLING = 1.002
 
 
-def pack(radii: Floats, box: float, rng: np.random.Generator) -> Floats | None:
+def pack(radii: Floats, domain: Domain, rng: np.random.Generator) -> Floats | None:
     """Centres (m) within the box, or None if these radii would not fit."""
-    if 2 * radii.max() * SWELLING >= box:
+    if 2 * radii.max() * SWELLING >= domain.shortest_side:
         return None
     order = np.argsort(-radii, kind="stable")
     radii = radii[order]
     positions = np.empty((0, 2))
     for members in size_classes(radii, CLASS_RATIO):
-        grown = _add_class(positions, radii[: len(positions) + len(members)], box, rng)
+        grown = _add_class(positions, radii[: len(positions) + len(members)], domain, rng)
         if grown is None:
             return None
         positions = grown
-    return positions[np.argsort(order)] % box
+    return domain.wrap(positions[np.argsort(order)])
 
 
 def _add_class(
-    placed: Floats, radii: Floats, box: float, rng: np.random.Generator
+    placed: Floats, radii: Floats, domain: Domain, rng: np.random.Generator
 ) -> Floats | None:
     positions = np.concatenate([placed, np.zeros((len(radii) - len(placed), 2))])
     homeless = np.arange(len(placed), len(radii))
     for _ in range(PLACEMENTS):
         settled = np.setdiff1d(np.arange(len(radii)), homeless)
         positions[homeless] = _find_gaps(
-            positions[settled], radii[settled], radii[homeless], box, rng
+            positions[settled], radii[settled], radii[homeless], domain, rng
         )
-        positions = _relax(positions, radii, box)
-        pairs = close_pairs(positions, radii, box)
+        positions = _relax(positions, radii, domain)
+        pairs = close_pairs(positions, radii, domain)
         if not len(pairs.first):
             return positions
         if len(np.unique(pairs.first)) > max(JAMMED_CROWD, len(radii) / 2):
@@ -63,14 +64,14 @@ def _most_squeezed(smaller: Integers, overlap: Floats, count: int) -> Integers:
 
 
 def _find_gaps(
-    positions: Floats, radii: Floats, new_radii: Floats, box: float, rng: np.random.Generator
+    positions: Floats, radii: Floats, new_radii: Floats, domain: Domain, rng: np.random.Generator
 ) -> Floats:
     """For each new disc, the first random spot with room for it, or else the roomiest."""
-    wrapped = positions % box
+    wrapped = domain.wrap(positions)
     trees = []
     for members in size_classes(radii, CLASS_RATIO) if len(radii) else ():
         reach = radii[members].max() + new_radii.max()
-        floe, shift = images_near_box(wrapped[members], box, reach)
+        floe, shift = domain.images_within(wrapped[members], reach)
         image_radii = np.append(radii[members[floe]], 0.0)  # The last stands for "none in reach".
         trees.append((quick_tree(wrapped[members[floe]] + shift), image_radii, reach))
     best = np.zeros((len(new_radii), 2))
@@ -82,7 +83,7 @@ def _find_gaps(
         if not len(waiting):
             break
         owner = np.repeat(waiting, batch)
-        spots = rng.uniform(0, box, (len(owner), 2))
+        spots = rng.uniform(0, domain.size, (len(owner), 2))
         room = new_radii[owner]
         for tree, image_radii, reach in trees:
             hopeful = np.flatnonzero(room > best_room[owner])
@@ -94,11 +95,11 @@ def _find_gaps(
     return best
 
 
-def _relax(positions: Floats, radii: Floats, box: float) -> Floats:
+def _relax(positions: Floats, radii: Floats, domain: Domain) -> Floats:
     """Minimise the summed squared overlap, until none is left or it stops falling."""
     energy = np.inf
     for _ in range(RELAX_ROUNDS):
-        overlaps = _Overlaps(positions, radii, box)
+        overlaps = _Overlaps(positions, radii, domain)
         now, _ = overlaps.energy(positions.ravel())
         if overlaps.cleared or 0.97 * energy < now <= energy:
             break
@@ -117,15 +118,15 @@ def _relax(positions: Floats, radii: Floats, box: float) -> Floats:
 class _Overlaps:
     """The overlap energy of swollen discs, from a list of neighbours that is renewed as needed."""
 
-    def __init__(self, positions: Floats, radii: Floats, box: float) -> None:
-        self._radii, self._box = radii, box
-        self._skin = min(2 * radii.min(), box / 4)
+    def __init__(self, positions: Floats, radii: Floats, domain: Domain) -> None:
+        self._radii, self._domain = radii, domain
+        self._skin = min(2 * radii.min(), domain.shortest_side / 4)
         self._list_neighbours(positions)
         self.cleared = False
 
     def _list_neighbours(self, positions: Floats) -> None:
         self._anchor = as_complex(positions).copy()
-        self._pairs = close_pairs(positions, self._radii * SWELLING, self._box, self._skin)
+        self._pairs = close_pairs(positions, self._radii * SWELLING, self._domain, self._skin)
         self._touching = self._radii[self._pairs.first] + self._radii[self._pairs.second]
 
     def energy(self, flat: Floats) -> tuple[float, Floats]:

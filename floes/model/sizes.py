@@ -31,8 +31,3 @@ def draw_radii(sizes: PowerLaw | OneRadius, count: int, rng: np.random.Generator
 def effective_floe_count(radii: Floats) -> float:
     """(Σa²)²/Σa⁴: how many equal floes would share out the mass as evenly."""
     return float(np.sum(radii**2) ** 2 / np.sum(radii**4))
-
-
-def covered_fraction(radii: Floats, box: float) -> float:
-    """φ = Σπa² / L², from radii and the side of the box in m."""
-    return float(np.pi * np.square(radii).sum() / box**2)

@@ -2,38 +2,55 @@
 
 import cmath
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
-from floes.arrays import Floats, as_complex
+from floes.arrays import Complexes, Floats, as_complex
 from floes.case import Wind
 from floes.errors import FloesError
+from floes.model.domain import Domain
 
 # Modes out to this many inverse correlation lengths hold all but 1e-4 of the variance.
 WAVENUMBER_CUTOFF = 4.1
 MAX_BOX_IN_CORRELATION_LENGTHS = 200
 
 
+@dataclass(frozen=True, eq=False)
 class OrnsteinUhlenbeck:
     """Independent processes of unit variance, stepped exactly (Eq. 7).
 
-    z' = z e^(-dt/τ) + (1 - e^(-2dt/τ))^½ N[0, 1], starting from the stationary state.
+    z' = z e^(-dt/τ) + (1 - e^(-2dt/τ))^½ N[0, 1], which is z ``memory`` + ``kick`` N[0, 1].
     """
 
-    def __init__(self, count: int, dt: float, tau: float, rng: np.random.Generator) -> None:
-        self.rng = rng
-        self.values = rng.standard_normal((count, 2))
-        self._memory = math.exp(-dt / tau)
-        self._kick = math.sqrt(-math.expm1(-2 * dt / tau))
-        self._draws = np.empty_like(self.values)
+    values: Floats
+    memory: float
+    kick: float
+    rng: np.random.Generator
 
-    def advance(self) -> None:
-        """Move on by one step."""
-        self.rng.standard_normal(out=self._draws)
-        self._draws *= self._kick
-        self.values *= self._memory
-        self.values += self._draws
+    @classmethod
+    def stationary(cls, count: int, dt: float, tau: float, rng: np.random.Generator) -> Self:
+        """``count`` vectors that have long forgotten their start."""
+        kick = math.sqrt(-math.expm1(-2 * dt / tau))
+        return cls(rng.standard_normal((count, 2)), math.exp(-dt / tau), kick, rng)
+
+
+NoiseStepper = Callable[[OrnsteinUhlenbeck, float, Complexes], Floats]
+
+
+def step_noise(noise: OrnsteinUhlenbeck, sigma: float, means: Complexes) -> Floats:
+    """Take a step for each of S means, and return mean + σz after each, as (S, count, 2)."""
+    values = noise.values
+    winds = noise.rng.standard_normal((len(means), *values.shape))
+    winds *= noise.kick
+    for wind, mean in zip(winds, means, strict=True):
+        values *= noise.memory
+        values += wind
+        np.multiply(values, sigma, out=wind)
+        as_complex(wind)[:] += mean
+    return winds
 
 
 class GaussianModes:
@@ -42,20 +59,22 @@ class GaussianModes:
     It is a Fourier series with independent amplitudes, evaluated at the floes without a grid.
     """
 
-    def __init__(self, length: float, box: float) -> None:
-        shortest = box / MAX_BOX_IN_CORRELATION_LENGTHS
+    def __init__(self, length: float, domain: Domain) -> None:
+        shortest = domain.size.max() / MAX_BOX_IN_CORRELATION_LENGTHS
         if length < shortest:
             raise FloesError(
                 f"wind.correlation_length must be 0, for independent winds, or at least "
                 f"{math.ceil(shortest)} m, which is 1/{MAX_BOX_IN_CORRELATION_LENGTHS} of the box"
             )
-        self._wavenumber = 2 * math.pi / box
-        self._highest = math.ceil(WAVENUMBER_CUTOFF / (self._wavenumber * length))
+        self._wavenumber = 2 * math.pi / domain.size[:, None]
+        self._highest = math.ceil(WAVENUMBER_CUTOFF / (self._wavenumber.min() * length))
         harmonic = np.arange(1, self._highest + 1)
-        power = 2 * np.exp(-0.5 * (harmonic * self._wavenumber * length) ** 2)
-        weights = np.sqrt(np.concatenate([[1.0], power, power]) / (1 + power.sum()))
-        self._weights = np.outer(weights, weights)[..., None]
-        self.count = len(weights) ** 2
+        along_x, along_y = (
+            np.sqrt(np.concatenate([[1.0], power, power]) / (1 + power.sum()))
+            for power in 2 * np.exp(-0.5 * (harmonic * self._wavenumber * length) ** 2)
+        )
+        self._weights = np.outer(along_x, along_y)[..., None]
+        self.count = self._weights.size
 
     def at(self, amplitudes: Floats, positions: Floats) -> Floats:
         """The field (N, 2) at positions (m), given amplitudes (count, 2) of unit variance."""
@@ -82,6 +101,12 @@ class WindRecord:
         """u + iv, linear between samples. The spin-up, before time zero, holds the first."""
         return complex(np.interp(time, self.times, as_complex(self.velocities)))
 
+    def mean_direction(self, duration: float) -> float:
+        """Degrees from the x axis to the mean wind over the first ``duration`` seconds."""
+        times = np.append(self.times[self.times < duration], duration)
+        u, v = (np.trapezoid(np.interp(times, self.times, c), times) for c in self.velocities.T)
+        return math.degrees(math.atan2(v, u))
+
 
 class NoisyWind:
     """The wind of a case, which holds the only randomness of the step loop."""
@@ -90,30 +115,45 @@ class NoisyWind:
         self,
         wind: Wind,
         n_floes: int,
-        box: float,
+        domain: Domain,
         dt: float,
         rng: np.random.Generator,
         record: WindRecord | None = None,
+        stepper: NoiseStepper = step_noise,
     ) -> None:
-        self.sigma = wind.sigma
+        self.sigma, self._step_noise = wind.sigma, stepper
         self._mean = cmath.rect(wind.mean_speed, math.radians(wind.direction))
         self._record = record
         length = wind.correlation_length
-        self._modes = GaussianModes(length, box) if length else None
+        self._modes = GaussianModes(length, domain) if length else None
         count = self._modes.count if self._modes else n_floes
-        self.noise = OrnsteinUhlenbeck(count, dt, wind.tau, rng)
+        self.noise = OrnsteinUhlenbeck.stationary(count, dt, wind.tau, rng)
 
     @property
     def needs_positions(self) -> bool:
         """Whether the wind depends on where a floe is."""
         return self._modes is not None
 
-    def velocity(self, time: float, positions: Floats | None = None) -> Floats:
+    def now(self, time: float, positions: Floats | None) -> Floats:
         """The wind (N, 2) in m/s, with the noise as it now stands."""
         noise = self.noise.values
         if self._modes is not None:
             assert positions is not None
             noise = self._modes.at(noise, positions)
         winds = self.sigma * noise
-        as_complex(winds)[:] += self._record.at(time) if self._record else self._mean
+        as_complex(winds)[:] += self._mean_at(time)
         return winds
+
+    def advance(self, times: list[float], positions: Floats | None) -> Floats:
+        """Take a step to each of S times (s), and return the winds (S, N, 2) there in m/s."""
+        means = np.array([self._mean_at(time) for time in times])
+        if self._modes is None:
+            return self._step_noise(self.noise, self.sigma, means)
+        winds = []
+        for step, time in enumerate(times):
+            self._step_noise(self.noise, self.sigma, means[step : step + 1])
+            winds.append(self.now(time, positions))
+        return np.array(winds)
+
+    def _mean_at(self, time: float) -> complex:
+        return self._record.at(time) if self._record else self._mean

@@ -8,6 +8,7 @@ import numpy as np
 
 from floes.case import Case
 from floes.model.sizes import effective_floe_count
+from floes.paper import quoted_values
 from floes.stats.health import count_contacts, squared_rearrangement
 from floes.store.folder import Run
 from floes.theory import scales
@@ -41,7 +42,7 @@ def sample_contacts(run: Run, lag: float) -> Contacts:
         return Contacts()
     last = run.n_frames - 1
     frames = np.unique(np.linspace(1, last, SAMPLED_FRAMES).astype(int))
-    counts = [count_contacts(run.frame(i).positions, run.radii, run.box) for i in frames]
+    counts = [count_contacts(run.frame(i).positions, run.radii, run.domain) for i in frames]
     total, deep = map(int, np.sum(counts, axis=0))
     per_floe = deep / (len(frames) * len(run.radii))
     stride = max(1, round(lag / run.case.log_every))
@@ -55,6 +56,14 @@ def sample_contacts(run: Run, lag: float) -> Contacts:
     return Contacts(total, deep, per_floe, math.sqrt(np.mean(squares)))
 
 
+def _way_out(case: Case) -> str:
+    if quoted_values(case) and case.n_floes == Case().n_floes:
+        return "Use --preset large-pack, which has ten times the floes and is no slower"
+    if case.engine == "compiled":
+        return "Use more floes (--n-floes)"
+    return "Use more floes (--n-floes, with --engine compiled for speed)"
+
+
 def _few_floes(run: Run) -> str | None:
     count, effective = len(run.radii), effective_floe_count(run.radii)
     if count < FEW_FLOES:
@@ -66,7 +75,7 @@ def _few_floes(run: Run) -> str | None:
         return (
             f"Few floes dominate the box: the effective count is {effective:.0f} of {count}. The "
             "pack wanders as a whole, so the two frames differ, and seeds differ by more than "
-            "these errors. Use more floes (--n-floes), or average over seeds (floes sweep)."
+            f"these errors. {_way_out(run.case)}, or average over seeds (--seeds 4)."
         )
     return None
 
@@ -83,7 +92,8 @@ def _jammed(run: Run, contacts: Contacts, lag: float) -> str | None:
     return (
         f"The pack has jammed, or nearly: in {format_duration(lag)} the ice moves {moved:.0f} m "
         f"within it, less than a typical floe's width of {2 * radius:.0f} m, so D in the pack "
-        "frame is low. Try another --seed, more floes (--n-floes) or a lower --area-fraction."
+        "frame is low. A larger box jams less: try more floes (--n-floes), another --seed or a "
+        "lower --area-fraction."
     )
 
 

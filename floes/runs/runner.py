@@ -7,21 +7,43 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from floes.case import Case, FieldFile
-from floes.errors import FloesError
+from floes.engines import engine_class
+from floes.errors import FloesError, check_count
+from floes.inputs import clean_copies, make_field
 from floes.io.atomic import write_json
-from floes.model.field import IceField, make_field
-from floes.model.forces import Force, WindField
+from floes.model.field import IceField
+from floes.model.flows import Force, WindField
 from floes.simulation import REBUILD_STEPS, Simulation
 from floes.store import setup
 from floes.store.checkpoint import load_checkpoint, save_checkpoint
-from floes.store.folder import CASE, CHECKPOINT, RECORD, SUMMARY, Run, read_record
+from floes.store.folder import CASE, CHECKPOINT, RECORD, SUMMARY, Run, read_record, verify_run
 from floes.store.lock import LOCK_FILE, locked
-from floes.store.log import Frame, verify_log, write_part
+from floes.store.log import TRAJECTORIES, Frame, write_part
 from floes.units import format_duration
-from floes.wind_record import load_wind_record
 
 Progress = Callable[[int, int], None]
-STEPS_PER_REPORT = 32
+STEPS_PER_REPORT = 60
+
+
+class _Options:
+    """What a run takes from Python and not from its case, checked before any work."""
+
+    def __init__(
+        self, case: Case, wind: WindField | None, forces: Sequence[Force], threads: int | None
+    ) -> None:
+        engine_class(case.engine)
+        if threads is not None:
+            check_count("threads", threads)
+        self.wind, self.forces, self.threads = wind, forces, threads
+        parts = [*([("wind", wind)] if wind is not None else []), *(("force", f) for f in forces)]
+        self.names = [
+            f"{kind} {getattr(part, '__name__', type(part).__name__)}" for kind, part in parts
+        ]
+
+    def simulation(self, case: Case, field: IceField | None) -> Simulation:
+        return Simulation(
+            case, field=field, wind=self.wind, forces=self.forces, threads=self.threads
+        )
 
 
 def run(
@@ -33,17 +55,18 @@ def run(
     progress: Progress | None = None,
     wind: WindField | None = None,
     forces: Sequence[Force] = (),
+    threads: int | None = None,
 ) -> Run:
     """Simulate a case into a new folder, then write its statistics and figure.
 
-    ``progress(done, total)`` is called with counts of steps. ``wind`` and ``forces`` are
-    as for ``Simulation``.
+    ``progress(done, total)`` is called with counts of steps. ``wind``, ``forces`` and
+    ``threads`` are as for ``Simulation``.
     """
     folder = Path(folder)
     setup.check_destination(folder, overwrite)
-    load_wind_record(case)
+    options = _Options(case, wind, forces, threads)
     field = make_field(case) if isinstance(case.sizes, FieldFile) else None
-    copies = setup.input_copies(case, field)
+    copies = clean_copies(case, field)
     is_new = not folder.exists()
     folder.mkdir(parents=True, exist_ok=True)
     try:
@@ -53,11 +76,11 @@ def run(
             if (folder / RECORD).exists():
                 # The old run goes only once the new one is known to start.
                 field = field or make_field(case)
-                Simulation(case, field=field, wind=wind, forces=forces)
+                options.simulation(case, field)
             setup.clear(folder)
             try:
-                setup.store_case(folder, case, copies, _names(wind, forces))
-                simulation = _begin(folder, field, wind, forces)
+                setup.store_case(folder, case, copies, options.names)
+                simulation = _begin(folder, field, options)
             except FloesError:
                 setup.clear(folder)
                 raise
@@ -79,6 +102,7 @@ def resume(
     progress: Progress | None = None,
     wind: WindField | None = None,
     forces: Sequence[Force] = (),
+    threads: int | None = None,
 ) -> Run:
     """Finish a run, or extend it to ``duration``, bit for bit as if it had never stopped.
 
@@ -96,33 +120,27 @@ def resume(
             _check_resumable(so_far, record.get("started_with", {}), case)
             if so_far.n_frames == case.n_frames and case == stored:
                 return _conclude(folder, analyze and not _is_analyzed(so_far))
-        if record.get("custom") != _names(wind, forces):
+        options = _Options(case, wind, forces, threads)
+        if record.get("custom") != options.names:
             raise FloesError(
                 f"this run's own wind and forces were {record.get('custom') or 'none'}. "
                 "Pass the same ones to floes.resume in Python"
             )
-        load_wind_record(case)
-        simulation = _take_up(so_far, case, wind, forces) if "box" in record else None
+        simulation = _take_up(so_far, case, options) if "box" in record else None
+        if simulation is None:
+            clean_copies(case, None)  # A wind record must cover the new duration.
         if case != stored:
             setup.save_case(folder, case, record.get("versions", {}))
         if simulation is not None and simulation.direction != record["direction"]:
             write_json(folder / RECORD, record | {"direction": simulation.direction})
-        _simulate(simulation or _begin(folder, None, wind, forces), folder, progress)
+        _simulate(simulation or _begin(folder, None, options), folder, progress)
         return _conclude(folder, analyze)
 
 
-def _names(wind: WindField | None, forces: Sequence[Force]) -> list[str]:
-    parts = [*([("wind", wind)] if wind is not None else []), *(("force", f) for f in forces)]
-    return [f"{kind} {getattr(part, '__name__', type(part).__name__)}" for kind, part in parts]
-
-
-def _begin(
-    folder: Path, field: IceField | None, wind: WindField | None, forces: Sequence[Force]
-) -> Simulation:
+def _begin(folder: Path, field: IceField | None, options: _Options) -> Simulation:
     case = Case.load(folder / CASE)  # The stored copies of the inputs are what a resume will see.
-    field = field or make_field(case)
-    simulation = Simulation(case, field=field, wind=wind, forces=forces)
-    setup.store_field(folder, read_record(folder), case, field, simulation.direction)
+    simulation = options.simulation(case, field)
+    setup.store_field(folder, read_record(folder), simulation.world)
     return simulation
 
 
@@ -139,7 +157,7 @@ def _check_resumable(so_far: Run, started_with: dict[str, object], case: Case) -
             f"{so_far.path} already holds {format_duration(so_far.times[-1])}, "
             "and a run cannot be shortened"
         )
-    verify_log(so_far.path, so_far._groups)
+    verify_run(so_far.path)
 
 
 def _agrees(old: object, new: object) -> bool:
@@ -149,19 +167,14 @@ def _agrees(old: object, new: object) -> bool:
     return old == new
 
 
-def _take_up(
-    so_far: Run, case: Case, wind: WindField | None, forces: Sequence[Force]
-) -> Simulation:
+def _take_up(so_far: Run, case: Case, options: _Options) -> Simulation:
     """The simulation at the last checkpoint, or at its start if the log does not reach that."""
     setup.check_room(so_far.path, case.n_frames - so_far.n_frames, len(so_far.radii))
     path = so_far.path / CHECKPOINT
-    state = load_checkpoint(path) if path.exists() else None
-    if state is None or _frames_before(case, state.steps) > so_far.n_frames:
-        field = setup.stored_field(so_far.path, so_far.box)
-        return Simulation(case, field=field, wind=wind, forces=forces)
-    field = IceField(state.positions, so_far.radii, so_far.box, state.velocities)
-    simulation = Simulation(case, field=field, wind=wind, forces=forces)
-    simulation._restore(state)
+    snapshot = load_checkpoint(path) if path.exists() else None
+    simulation = options.simulation(case, setup.stored_field(so_far.path, so_far.domain))
+    if snapshot is not None and _frames_before(case, snapshot.steps) <= so_far.n_frames:
+        simulation.restore(snapshot)
     return simulation
 
 
@@ -179,31 +192,32 @@ def _simulate(simulation: Simulation, folder: Path, progress: Progress | None) -
     last_step = case.spin_up_steps + (case.n_frames - 1) * case.steps_per_frame
 
     def advance_to(step: int) -> None:
-        while simulation._steps < step:
-            simulation.advance(min(STEPS_PER_REPORT, step - simulation._steps))
+        while simulation.steps < step:
+            simulation.advance(min(STEPS_PER_REPORT, step - simulation.steps))
             if progress is not None:
-                progress(simulation._steps, last_step)
+                progress(simulation.steps, last_step)
 
     # Threads would gain nothing here, crowd a sweep, and make rounding depend on their number.
     with threadpool_limits(1):
-        for start in range(simulation._steps, last_step + 1, REBUILD_STEPS):
+        for start in range(simulation.steps, last_step + 1, REBUILD_STEPS):
             end = start + REBUILD_STEPS
             frames = range(_frames_before(case, start), _frames_before(case, end))
             if frames:
                 with write_part(folder, frames[0]) as part:
                     for frame in frames:
                         advance_to(case.spin_up_steps + frame * case.steps_per_frame)
-                        state = (simulation.positions, simulation.velocities, simulation.winds)
-                        part.append(Frame(simulation.time, *state))
-                    part.finish(simulation._energy())
+                        part.append(
+                            Frame(simulation.time, simulation.winds, **simulation.state.columns)
+                        )
+                    part.finish(simulation.energy)
             if end <= last_step:
                 advance_to(end)
-                save_checkpoint(folder / CHECKPOINT, simulation._state())
+                save_checkpoint(folder / CHECKPOINT, simulation.snapshot())
 
 
 def _is_analyzed(finished: Run) -> bool:
     results = [finished.path / name for name in (SUMMARY, "report.png")]
-    newest = (finished.path / "trajectories" / finished._groups[-1].part).stat().st_mtime
+    newest = max((finished.path / TRAJECTORIES).glob("part-*.parquet")).stat().st_mtime
     return all(path.exists() and path.stat().st_mtime >= newest for path in results)
 
 

@@ -3,14 +3,15 @@
 import numpy as np
 
 from floes.arrays import Floats
+from floes.model.domain import Domain
 from floes.model.neighbours import close_pairs
 
 DEEP_OVERLAP = 0.1
 
 
-def count_contacts(positions: Floats, radii: Floats, box: float) -> tuple[int, int]:
+def count_contacts(positions: Floats, radii: Floats, domain: Domain) -> tuple[int, int]:
     """All contacts, and those that overlap by more than a tenth of the smaller radius."""
-    pairs = close_pairs(positions, radii, box)
+    pairs = close_pairs(positions, radii, domain)
     smaller = np.minimum(radii[pairs.first], radii[pairs.second])
     return len(smaller), int(np.sum(pairs.overlap > DEEP_OVERLAP * smaller))
 

@@ -1,31 +1,31 @@
-"""Checkpoints: a simulation's state as plain arrays in one .npz file."""
+"""Checkpoints: a simulation's snapshot as plain arrays in one .npz file."""
 
 import json
 import zipfile
-from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
 
 from floes.errors import FloesError
 from floes.io.atomic import atomic_path
-from floes.simulation import State
+from floes.model.state import COLUMNS, Snapshot, State
 
 
-def save_checkpoint(path: Path, state: State) -> None:
+def save_checkpoint(path: Path, snapshot: Snapshot) -> None:
     """Replace the checkpoint atomically."""
+    arrays = {**vars(snapshot), **snapshot.state.columns, "energy": json.dumps(snapshot.energy)}
+    del arrays["state"]
     with atomic_path(path) as temporary:
-        np.savez(temporary, **{**asdict(state), "energy": json.dumps(state.energy)})
+        np.savez(temporary, **arrays)
 
 
-def load_checkpoint(path: Path) -> State:
+def load_checkpoint(path: Path) -> Snapshot:
     """Read a checkpoint. The zip container's checksums reveal damage, and nothing is unpickled."""
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
-            return State(
+            return Snapshot(
                 steps=int(arrays["steps"]),
-                positions=arrays["positions"],
-                velocities=arrays["velocities"],
+                state=State(**{name: arrays[name] for name in COLUMNS}),
                 winds=arrays["winds"],
                 wind_noise=arrays["wind_noise"],
                 generator=str(arrays["generator"]),

@@ -9,7 +9,7 @@ import numpy as np
 
 from floes import __version__
 from floes.arrays import Floats
-from floes.case.files import case_text
+from floes.case.schema import case_text
 from floes.errors import FloesError, import_extra
 from floes.io.atomic import atomic_path
 from floes.store.folder import Run, open_run

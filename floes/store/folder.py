@@ -16,8 +16,17 @@ from floes.arrays import Floats
 from floes.case import Case
 from floes.case.files import check_format_version
 from floes.errors import FloesError
-from floes.model.sizes import covered_fraction
-from floes.store.log import TRAJECTORIES, WINDS, Frame, Frames, Group, index_log, read_group
+from floes.model.domain import Domain
+from floes.model.state import COMPONENTS, State
+from floes.store.log import (
+    Frame,
+    Frames,
+    Group,
+    index_log,
+    read_states,
+    read_winds,
+    verify_log,
+)
 
 FORMAT_VERSION = 1
 RECORD, CASE, FLOES, CHECKPOINT = "run.json", "case.toml", "floes.parquet", "checkpoint.npz"
@@ -50,7 +59,7 @@ def read_floes(folder: Path) -> pd.DataFrame:
     try:
         with pq.ParquetFile(folder / FLOES, page_checksum_verification=True) as file:
             table: pd.DataFrame = file.read(use_threads=False).to_pandas()
-        return table[["floe", "radius", "x", "y", "u", "v"]]
+        return table[["floe", "radius", *COMPONENTS]]
     except (OSError, KeyError, ValueError, pa.ArrowException):
         raise FloesError(
             f"{folder / FLOES} is missing or damaged. Restore it from a copy"
@@ -74,6 +83,7 @@ class Run:
         self.case = Case.load(self.path / CASE)
         try:
             self.box, self.direction = float(record["box"]), float(record["direction"])
+            self.domain = Domain.square(self.box)
             self.notes: list[str] = list(record["notes"])
             self.custom: list[str] = list(record["custom"])
         except (KeyError, TypeError, ValueError):
@@ -81,7 +91,7 @@ class Run:
         self.radii: Floats = read_floes(self.path)["radius"].to_numpy(float)
         self._groups, self.energy = index_log(self.path, len(self.radii))
         self.n_frames = sum(group.n_frames for group in self._groups)
-        self._latest: tuple[Group, Floats, Floats] | None = None
+        self._latest: tuple[Group, State, Floats] | None = None
 
     def __repr__(self) -> str:
         return f"<Run {self.path}: {len(self.radii)} floes, {self.n_frames} frames>"
@@ -89,7 +99,7 @@ class Run:
     @property
     def area_fraction(self) -> float:
         """φ = Σπa² / L²."""
-        return covered_fraction(self.radii, self.box)
+        return self.domain.covered_fraction(self.radii)
 
     @property
     def finished(self) -> bool:
@@ -111,9 +121,8 @@ class Run:
     def blocks(self) -> Iterator[Frames]:
         """The log in time order, a few megabytes at a time."""
         for group in self._groups:
-            values = read_group(self.path, TRAJECTORIES, group, "xyuv")
             times = self.times[group.first_frame : group.first_frame + group.n_frames]
-            yield Frames(times, values[..., :2], values[..., 2:])
+            yield Frames(times, **read_states(self.path, group).columns)
 
     def frame(self, index: int) -> Frame:
         """One frame, read on demand. A negative index counts from the end."""
@@ -121,23 +130,31 @@ class Run:
         group = self._groups[bisect.bisect(self._groups, index, key=lambda g: g.first_frame) - 1]
         latest = self._latest
         if latest is None or latest[0] is not group:
-            values = read_group(self.path, TRAJECTORIES, group, "xyuv")
-            latest = self._latest = (group, values, read_group(self.path, WINDS, group, "uv"))
-        state, winds = (array[index - group.first_frame] for array in latest[1:])
-        return Frame(
-            float(self.times[index]), state[:, :2].copy(), state[:, 2:].copy(), winds.copy()
-        )
+            latest = (group, read_states(self.path, group), read_winds(self.path, group))
+            self._latest = latest
+        row = index - group.first_frame
+        state = latest[1].map(lambda values: values[row].copy())
+        return Frame(float(self.times[index]), latest[2][row].copy(), **state.columns)
 
     def trajectories(self) -> pd.DataFrame:
         """The whole log: ``time`` (s), ``floe``, ``x``, ``y`` (unwrapped m), ``u``, ``v`` (m/s)."""
         count = len(self.radii)
-        pieces = [read_group(self.path, TRAJECTORIES, group, "xyuv") for group in self._groups]
-        values = np.concatenate([np.empty((0, count, 4)), *pieces]).reshape(-1, 4)
-        table = pd.DataFrame(values, columns=list("xyuv"))
+        pieces = [block.components() for block in self.blocks()]
+        table = pd.DataFrame(
+            {
+                name: np.concatenate([np.empty(0), *(piece[name].ravel() for piece in pieces)])
+                for name in COMPONENTS
+            }
+        )
         table.insert(0, "time", np.repeat(self.times, count))
         table.insert(1, "floe", np.tile(np.arange(count, dtype=np.int32), self.n_frames))
         table.attrs["direction"] = self.direction
         return table
+
+
+def verify_run(folder: Path) -> None:
+    """Read the whole log of a run, so that any damage is named."""
+    verify_log(folder, index_log(folder, len(read_floes(folder)))[0])
 
 
 def open_run(folder: str | Path) -> Run:

@@ -17,33 +17,34 @@ import pyarrow.parquet as pq
 from floes.arrays import Floats
 from floes.errors import FloesError
 from floes.io.atomic import atomic_path
+from floes.model.state import COMPONENTS, State
 
 TRAJECTORIES, WINDS = "trajectories", "winds"
 ROWS_PER_GROUP = 65_536
 _KEYS = [("time", pa.float64()), ("floe", pa.int32())]
 _SCHEMAS = {
-    TRAJECTORIES: pa.schema(_KEYS + [(name, pa.float64()) for name in "xyuv"]),
+    TRAJECTORIES: pa.schema(_KEYS + [(name, pa.float64()) for name in COMPONENTS]),
     WINDS: pa.schema(_KEYS + [(name, pa.float32()) for name in "uv"]),  # Only ever drawn.
 }
 
 
-@dataclass(frozen=True, eq=False)
-class Frame:
-    """The floes at one time (s): unwrapped positions (m), velocities and winds (m/s), (N, 2)."""
+class Frame(State):
+    """The floes at one ``time`` (s): ``positions`` (unwrapped m), ``velocities`` and ``winds``.
 
-    time: float
-    positions: Floats
-    velocities: Floats
-    winds: Floats
+    Each is of shape (N, 2), and the last two are in m/s.
+    """
+
+    def __init__(self, time: float, winds: Floats, **columns: Floats) -> None:
+        super().__init__(**columns)
+        self.time, self.winds = time, winds
 
 
-@dataclass(frozen=True, eq=False)
-class Frames:
-    """Consecutive times (T,) in s, with positions (m) and velocities (m/s) of shape (T, N, 2)."""
+class Frames(State):
+    """Consecutive ``times`` (T,) in s, with ``positions`` and ``velocities`` of shape (T, N, 2)."""
 
-    times: Floats
-    positions: Floats
-    velocities: Floats
+    def __init__(self, times: Floats, **columns: Floats) -> None:
+        super().__init__(**columns)
+        self.times = times
 
 
 @dataclass(frozen=True)
@@ -85,11 +86,11 @@ class PartWriter:
         count = len(frames[0].positions)
         times = np.repeat([frame.time for frame in frames], count)
         floes = np.tile(np.arange(count, dtype=np.int32), len(frames))
-        positions, velocities, winds = (
-            np.concatenate([getattr(frame, name) for frame in frames]).T
-            for name in ("positions", "velocities", "winds")
-        )
-        columns = {TRAJECTORIES: [*positions, *velocities], WINDS: [*winds.astype(np.float32)]}
+        states = [frame.components() for frame in frames]
+        columns = {
+            TRAJECTORIES: [np.concatenate([each[name] for each in states]) for name in COMPONENTS],
+            WINDS: list(np.concatenate([frame.winds for frame in frames], dtype=np.float32).T),
+        }
         for name, writer in self._writers.items():
             table = pa.table([times, floes, *columns[name]], schema=_SCHEMAS[name])
             writer.write_table(table, row_group_size=len(times))
@@ -151,16 +152,26 @@ def index_log(folder: Path, n_floes: int) -> tuple[list[Group], dict[str, float]
     return groups, energy
 
 
-def read_group(folder: Path, log: str, group: Group, columns: Sequence[str]) -> Floats:
-    """Some columns of a row group, as an array of shape (frames, floes, columns)."""
-    with _open_part(folder / log / group.part) as part:
-        table = part.read_row_group(group.index, columns=list(columns), use_threads=False)
-        values = np.stack([table[name].to_numpy() for name in columns], axis=-1, dtype=np.float64)
-        return values.reshape(group.n_frames, -1, len(columns))
+def _read_columns(path: Path, group: Group, names: Sequence[str]) -> dict[str, Floats]:
+    with _open_part(path) as part:
+        table = part.read_row_group(group.index, columns=list(names), use_threads=False)
+        return {name: table[name].to_numpy().reshape(group.n_frames, -1) for name in names}
+
+
+def read_states(folder: Path, group: Group) -> State:
+    """The floes in a row group, in arrays of shape (frames, floes, components)."""
+    columns = _read_columns(folder / TRAJECTORIES / group.part, group, COMPONENTS)
+    return State.from_components(columns.__getitem__)
+
+
+def read_winds(folder: Path, group: Group) -> Floats:
+    """The winds (m/s) in a row group, of shape (frames, floes, 2)."""
+    columns = _read_columns(folder / WINDS / group.part, group, "uv")
+    return np.stack(list(columns.values()), axis=-1, dtype=np.float64)
 
 
 def verify_log(folder: Path, groups: Sequence[Group]) -> None:
     """Read every page, so that its checksum is tested."""
     for log, schema in _SCHEMAS.items():
         for group in groups:
-            read_group(folder, log, group, schema.names)
+            _read_columns(folder / log / group.part, group, schema.names)

@@ -8,20 +8,23 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from floes import __version__
-from floes.case import Case, FieldFile
-from floes.case.files import case_text
+from floes.case import Case
+from floes.case.schema import case_text
 from floes.errors import FloesError
 from floes.io.atomic import PARTIAL, atomic_path, write_json, write_text
+from floes.io.field import field_of_table, table_of_field
+from floes.model.domain import Domain
 from floes.model.field import IceField
+from floes.model.world import World
 from floes.store.folder import CASE, CHECKPOINT, FLOES, FORMAT_VERSION, RECORD, SUMMARY, read_floes
 from floes.store.lock import LOCK_FILE
 from floes.store.log import TRAJECTORIES, WINDS
 
 FIELD_COPY, WIND_COPY = "field.csv", "wind_record.csv"
+COPIES = {"sizes.file": FIELD_COPY, "wind.record": WIND_COPY}
 RESULTS = (SUMMARY, "report.png", "msd.csv", "pdf.csv", "psd.csv")
 # In the order of removal. Without its case.toml a half-cleared folder cannot pass for a run.
 OWN_FILES = (CASE, *RESULTS, CHECKPOINT, TRAJECTORIES, WINDS, FLOES, FIELD_COPY, WIND_COPY, RECORD)
@@ -78,19 +81,6 @@ def clear(folder: Path, names: Sequence[str] = OWN_FILES) -> None:
             path.unlink(missing_ok=True)
 
 
-def input_copies(case: Case, field: IceField | None) -> dict[str, pd.DataFrame]:
-    """Clean copies of the user's files, by their names in the folder."""
-    copies = {}
-    if isinstance(case.sizes, FieldFile):
-        assert field is not None
-        copies[FIELD_COPY] = _field_table(field)[["x", "y", "radius", "u", "v"]]
-    if case.wind.record is not None:
-        from floes.observations.wind.series import read_wind_series
-
-        copies[WIND_COPY] = read_wind_series(case.wind.record)[["time", "u", "v"]]
-    return copies
-
-
 def store_case(
     folder: Path, case: Case, copies: dict[str, pd.DataFrame], custom: Sequence[str]
 ) -> None:
@@ -99,10 +89,10 @@ def store_case(
     versions |= {package: version(package) for package in PACKAGES}
     record = {"format_version": FORMAT_VERSION, "versions": versions, "custom": list(custom)}
     write_json(folder / RECORD, record)
-    for name, table in copies.items():
-        with atomic_path(folder / name) as temporary:
+    for key, table in copies.items():
+        with atomic_path(folder / COPIES[key]) as temporary:
             table.to_csv(temporary, index=False)
-        case = case.replace({"sizes.file" if name == FIELD_COPY else "wind.record": folder / name})
+        case = case.replace({key: folder / COPIES[key]})
     save_case(folder, case, versions)
 
 
@@ -118,26 +108,17 @@ def physics_of(case: Case) -> dict[str, Any]:
     return case.model_dump(mode="json", exclude={"duration": True, **files})
 
 
-def store_field(
-    folder: Path, record: dict[str, Any], case: Case, field: IceField, direction: float
-) -> None:
+def store_field(folder: Path, record: dict[str, Any], world: World) -> None:
     """Store the packed floes. run.json gains its box last, which marks the folder as readable."""
     for name in (TRAJECTORIES, WINDS):
         (folder / name).mkdir(exist_ok=True)
     with atomic_path(folder / FLOES) as temporary:
-        _field_table(field).to_parquet(temporary, index=False, write_page_checksum=True)
-    record |= {"box": field.box, "direction": direction, "notes": list(field.notes)}
-    write_json(folder / RECORD, record | {"started_with": physics_of(case)})
+        table_of_field(world.field).to_parquet(temporary, index=False, write_page_checksum=True)
+    notes = list(world.field.notes)
+    record |= {"box": world.domain.width, "direction": world.direction, "notes": notes}
+    write_json(folder / RECORD, record | {"started_with": physics_of(world.case)})
 
 
-def stored_field(folder: Path, box: float) -> IceField:
+def stored_field(folder: Path, domain: Domain) -> IceField:
     """The field from which the run began."""
-    table = read_floes(folder)
-    positions, velocities = (table[list(names)].to_numpy(float) for names in ("xy", "uv"))
-    return IceField(positions, table["radius"].to_numpy(float), box, velocities)
-
-
-def _field_table(field: IceField) -> pd.DataFrame:
-    columns = dict(zip("xyuv", (*field.positions.T, *field.velocities.T), strict=True))
-    floes = np.arange(len(field.radii), dtype=np.int32)
-    return pd.DataFrame({"floe": floes, "radius": field.radii, **columns})
+    return field_of_table(read_floes(folder), domain)

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from floes.case import Case
-from floes.errors import FloesError
-from floes.sweeps.running import check_count, run_members
+from floes.errors import FloesError, check_count
+from floes.sweeps.running import run_members
 from floes.sweeps.tables import ensemble_table, member_table, write_csv
 
 MAX_MEMBERS = 10_000
@@ -75,6 +75,7 @@ def sweep(
     scheduler: Any = None,
     workers: int | None = None,
     log: Callable[[str], None] | None = None,
+    threads: int = 1,
 ) -> pd.DataFrame:
     """Run every combination of the values in ``vary``, and return a row for each, in SI units.
 
@@ -84,11 +85,12 @@ def sweep(
 
     Runs are kept in ``store`` (by default ``folder/runs``) and reused, so a stopped sweep carries
     on. A failed member gives a warning and a note in the table. See `run_members` for
-    ``scheduler``, ``workers`` and ``log``.
+    ``scheduler``, ``workers``, ``log`` and ``threads``.
     """
     cases = grid_cases(case, vary or {}, seeds)
     if workers is not None:
         check_count("workers", workers)
+    check_count("threads", threads)
     folder = Path(folder).expanduser()
     for path in (folder, Path(store or folder)):
         if path.exists() and not path.is_dir():
@@ -96,7 +98,12 @@ def sweep(
     _check_tables(folder)
     folder.mkdir(parents=True, exist_ok=True)
     members = run_members(
-        cases, store or folder / "runs", workers=workers, scheduler=scheduler, log=log
+        cases,
+        store or folder / "runs",
+        workers=workers,
+        scheduler=scheduler,
+        log=log,
+        threads=threads,
     )
     table = ensemble_table(members, keys=vary or ())
     write_csv(member_table(members, keys=vary or ()), folder / "members.csv")

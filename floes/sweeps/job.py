@@ -35,7 +35,7 @@ def _check_worker(store: Path, version: str) -> None:
         raise FloesError(f"the worker cannot see {store}. Put the runs on a shared file system")
 
 
-def _simulate(case: Case, folder: Path) -> bool:
+def _simulate(case: Case, folder: Path, threads: int) -> bool:
     """Finish the run, and say whether that took any steps."""
     stepped = False
 
@@ -44,10 +44,10 @@ def _simulate(case: Case, folder: Path) -> bool:
         stepped = True
 
     if holds_run(folder):
-        floes.resume(folder, analyze=False, progress=progress)
+        floes.resume(folder, analyze=False, progress=progress, threads=threads)
         return stepped
     try:
-        floes.run(case, folder, analyze=False, progress=progress)
+        floes.run(case, folder, analyze=False, progress=progress, threads=threads)
     except FloesError as error:
         if not stepped and holds_run(folder):  # Another sweep began it just after we looked.
             raise FolderInUse(str(error)) from None
@@ -55,11 +55,11 @@ def _simulate(case: Case, folder: Path) -> bool:
     return True
 
 
-def complete(case: Case, folder: Path, version: str) -> Member | None:
+def complete(case: Case, folder: Path, version: str, threads: int = 1) -> Member | None:
     """Run, resume or only analyse a member. None means that another process holds it."""
     try:
         _check_worker(folder.parent, version)
-        stepped = _simulate(case, folder)
+        stepped = _simulate(case, folder, threads)
         with locked(folder):
             summary = stored_summary(folder) or analysis.analyze(folder, figure=False)
     except FolderInUse:

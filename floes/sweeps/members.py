@@ -11,9 +11,9 @@ from typing import Any
 from floes.case import Case, FieldFile
 from floes.case.files import FILE_KEYS
 from floes.errors import FloesError
-from floes.model.field import make_field
+from floes.inputs import clean_copies
 from floes.store.folder import CASE, SUMMARY, read_record
-from floes.store.setup import input_copies
+from floes.store.setup import COPIES
 
 
 @dataclass(frozen=True)
@@ -57,10 +57,10 @@ def _stored_settings(folder: Path) -> str | None:
 def _has_same_inputs(folder: Path, case: Case) -> bool:
     """Whether the run's clean copies of its inputs are those that the case's files would give."""
     try:
-        floes = make_field(case) if isinstance(case.sizes, FieldFile) else None
         return all(
-            (folder / name).read_text("utf-8") == table.to_csv(index=False, lineterminator="\n")
-            for name, table in input_copies(case, floes).items()
+            (folder / COPIES[key]).read_text("utf-8")
+            == table.to_csv(index=False, lineterminator="\n")
+            for key, table in clean_copies(case, None).items()
         )
     except (FloesError, OSError):
         return False

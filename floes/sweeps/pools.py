@@ -56,8 +56,8 @@ def _tie_to_parent(parent: int) -> None:
 class LocalPool:
     """One executor for each worker, as a crash breaks every call in its executor."""
 
-    def __init__(self, workers: int | None) -> None:
-        self.capacity: int = workers or loky.cpu_count()
+    def __init__(self, workers: int | None, threads: int = 1) -> None:
+        self.capacity: int = workers or max(1, loky.cpu_count() // threads)
         self._latest: dict[loky.ProcessPoolExecutor, Future[Any]] = {}
 
     def submit(self, function: Callable[..., T], *arguments: Any) -> Future[T]:

@@ -1,7 +1,6 @@
 """Bring many members to their end, each at most once, whatever happens to the others."""
 
 import contextlib
-import numbers
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -12,19 +11,14 @@ from typing import Any
 
 import floes
 from floes.case import Case
-from floes.errors import FloesError
+from floes.engines import engine_class
+from floes.errors import check_count
 from floes.sweeps.job import complete, stored_summary
 from floes.sweeps.members import Member, Store, input_files
 from floes.sweeps.pools import DaskPool, LocalPool, Pool
 from floes.sweeps.tables import labels
 
 RETRY_SECONDS = 1.0
-
-
-def check_count(name: str, value: Any) -> None:
-    """Refuse anything but a whole number from 1 up."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < 1:
-        raise FloesError(f"{name} must be a whole number, 1 or more, not {value!r}")
 
 
 def run_members(
@@ -34,6 +28,7 @@ def run_members(
     workers: int | None = None,
     scheduler: Any = None,
     log: Callable[[str], None] | None = None,
+    threads: int = 1,
 ) -> list[Member]:
     """Run each case in its own folder of ``store``, and return a `Member` for each, in order.
 
@@ -42,10 +37,12 @@ def run_members(
 
     ``workers`` is the most members to run at once: by default one for each local core, or as many
     as the cluster takes. ``scheduler`` is a Dask address, cluster or client. ``log``, such as
-    ``print``, is given a line of text as each member ends.
+    ``print``, is given a line of text as each member ends. ``threads`` is the number of cores for
+    each member that uses the compiled engine.
     """
     if workers is not None:
         check_count("workers", workers)
+    check_count("threads", threads)
     say = log or (lambda line: None)
     shelf = Store(store)
     wanted = [Member(case, shelf.folder(case)) for case in cases]
@@ -67,24 +64,32 @@ def run_members(
         elif summary := stored_summary(member.folder):
             record(replace(member, summary=summary, reused=True))
     if to_run := [member for folder, member in distinct.items() if folder not in ended]:
-        pool = LocalPool(workers) if scheduler is None else DaskPool(scheduler, workers, say)
+        for name in {member.case.engine for member in to_run} if scheduler is None else ():
+            engine_class(name).prepare()  # Once here, and not in every worker at the same time.
+        pool = (
+            LocalPool(workers, threads) if scheduler is None else DaskPool(scheduler, workers, say)
+        )
         with contextlib.closing(pool):
             shelf.path.mkdir(parents=True, exist_ok=True)
             say(f"Running {len(to_run)} of {len(distinct)} member(s) in {shelf.path}")
-            for member in _run_all(to_run, pool, note):
+            for member in _run_all(to_run, pool, threads, note):
                 record(member)
     return [replace(ended[member.folder], case=member.case) for member in wanted]
 
 
-def _submit(pool: Pool, member: Member) -> futures.Future[Member | None]:
+def _submit(pool: Pool, member: Member, threads: int) -> futures.Future[Member | None]:
     # A remote worker has its own working directory.
     files = {key: path.absolute() for key, path in input_files(member.case).items()}
     case = member.case.replace(files)
-    return pool.submit(complete, case, member.folder, floes.__version__)
+    return pool.submit(complete, case, member.folder, floes.__version__, threads)
 
 
 def _run_all(
-    members: list[Member], pool: Pool, note: Callable[[Member, str], None], alone: bool = False
+    members: list[Member],
+    pool: Pool,
+    threads: int,
+    note: Callable[[Member, str], None],
+    alone: bool = False,
 ) -> Iterator[Member]:
     """Yield each member as it ends."""
     queue = deque((0.0, member) for member in members)  # Each with the earliest time to try it.
@@ -94,7 +99,7 @@ def _run_all(
     while queue or running:
         while queue and len(running) < pool.capacity and queue[0][0] <= time.monotonic():
             member = queue.popleft()[1]
-            running[_submit(pool, member)] = member
+            running[_submit(pool, member, threads)] = member
         if not running:
             time.sleep(RETRY_SECONDS)
         done, _ = futures.wait(running, RETRY_SECONDS, futures.FIRST_COMPLETED)
@@ -117,4 +122,4 @@ def _run_all(
             else:
                 yield replace(member, error=pool.explain(error))
     for member in suspects:
-        yield from _run_all([member], pool, note, alone=True)
+        yield from _run_all([member], pool, threads, note, alone=True)

@@ -62,9 +62,9 @@ def _sample_radius(radii: ArrayLike) -> float:
 
 def _radius_and_fraction(case: Case) -> tuple[float, float]:
     if isinstance(case.sizes, FieldFile):
-        from floes.model.field import make_field
+        from floes.io.field import read_field
 
-        field = make_field(case)
+        field = read_field(case.sizes)
         return _sample_radius(field.radii), field.area_fraction
     if isinstance(case.sizes, OneRadius):
         return case.sizes.radius, case.area_fraction

@@ -1,0 +1,76 @@
+"""The water, the Earth's rotation and a user's own force and wind, as arrays for an engine."""
+
+import cmath
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from floes.arrays import Complexes, Floats
+from floes.case import Case
+from floes.errors import FloesError
+
+EARTH_ROTATION = 7.2921159e-5  # rad/s
+
+
+class Force(Protocol):
+    """A user's force. It must depend on its arguments alone for a run to resume exactly."""
+
+    def __call__(
+        self, time: float, positions: Floats, velocities: Floats, radii: Floats, /
+    ) -> ArrayLike:
+        """Newtons on each floe, shape (N, 2) or (2,), from SI values. Positions are unwrapped."""
+
+
+class WindField(Protocol):
+    """A user's wind, which replaces both the mean and the noise of the case's."""
+
+    def __call__(self, time: float, positions: Floats, /) -> ArrayLike:
+        """The wind (m/s) on each floe, shape (N, 2) or (2,). Positions are unwrapped."""
+
+
+@dataclass(frozen=True, eq=False)
+class Forcing:
+    """What drives N floes through S steps.
+
+    ``winds`` (S, N, 2) is in m/s. ``water`` and ``next_water`` are u + iv in m/s at the start and
+    the end of each step, of shape (S, N), or (S, 1) if all floes share it. ``forces`` (N, 2) is
+    in newtons, and holds for all the steps.
+    """
+
+    winds: Floats
+    water: Complexes
+    next_water: Complexes
+    forces: Floats | None = None
+
+    @property
+    def steps(self) -> int:
+        return len(self.winds)
+
+
+def coriolis_parameter(case: Case) -> float:
+    """f = 2Ω sin(latitude), in 1/s."""
+    return 2 * EARTH_ROTATION * math.sin(math.radians(case.coriolis.latitude))
+
+
+def water_velocities(case: Case, times: list[float]) -> Complexes:
+    """The steady current plus the tide, as u + iv in m/s, of shape (T, 1) for T times in s."""
+    current, tide = complex(case.ocean.current_u, case.ocean.current_v), case.tide
+    water = np.full((len(times), 1), current)
+    for row, time in enumerate(times if tide.major or tide.minor else ()):
+        angle = 2 * math.pi * time / tide.period - math.radians(tide.phase)
+        ellipse = complex(tide.major * math.cos(angle), tide.minor * math.sin(angle))
+        water[row] += cmath.rect(1, math.radians(tide.inclination)) * ellipse
+    return water
+
+
+def per_floe(values: ArrayLike, count: int, name: str, time: float) -> Floats:
+    """What a user's function returned, checked and spread over the floes."""
+    vectors, shape = np.asarray(values, dtype=float), (count, 2)
+    if vectors.shape not in (shape, (2,)):
+        raise FloesError(f"your {name} must have the shape {shape} or (2,), not {vectors.shape}")
+    if not np.isfinite(vectors).all():
+        raise FloesError(f"your {name} is not finite at t = {time:g} s")
+    return np.broadcast_to(vectors, shape).copy()
