@@ -5,8 +5,8 @@ BIN = $(VENV)/bin
 
 .PHONY: run test validate lint
 
-run: $(VENV)/has-core
-	$(BIN)/floes run $(ARGS)
+run: $(VENV)/has-fast
+	$(BIN)/floes $(if $(ARGS),run $(ARGS),study overview -o runs)
 
 test: $(VENV)/has-test
 	$(BIN)/pytest --numprocesses auto --dist worksteal $(ARGS)
@@ -18,9 +18,10 @@ lint: $(VENV)/has-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 $(VENV)/has-%: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "floes needs Python 3.11 or later: try make PYTHON=python3.11")'
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --editable '.$(if $(filter core,$*),,[$*])'
+	$(BIN)/python -m pip install --quiet --editable '.[$*]'
 	touch $@
