@@ -9,17 +9,22 @@ from floes.errors import import_extra
 
 @dataclass(frozen=True)
 class Entry:
-    """Where an engine's class is, and the extra that it needs. It is imported only if used."""
+    """Where an engine's class is, and the extra that it needs. It is imported only if used.
+
+    Raise ``revision`` with any change that moves the engine's trajectories, be it in the engine,
+    the packing or the wind. Sweeps reuse only the runs of the present revision.
+    """
 
     module: str
     name: str
+    revision: int
     extra: str | None = None
 
 
 ENGINES = {
-    "pymunk": Entry("floes.engines.chipmunk", "ChipmunkEngine"),
-    "reference": Entry("floes.engines.reference", "ReferenceEngine"),
-    "compiled": Entry("floes.engines.compiled.engine", "CompiledEngine", extra="fast"),
+    "pymunk": Entry("floes.engines.chipmunk", "ChipmunkEngine", revision=1),
+    "reference": Entry("floes.engines.reference", "ReferenceEngine", revision=1),
+    "compiled": Entry("floes.engines.compiled.engine", "CompiledEngine", revision=1, extra="fast"),
 }
 
 

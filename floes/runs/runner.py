@@ -131,8 +131,8 @@ def resume(
             clean_copies(case, None)  # A wind record must cover the new duration.
         if case != stored:
             setup.save_case(folder, case, record.get("versions", {}))
-        if simulation is not None and simulation.direction != record["direction"]:
-            write_json(folder / RECORD, record | {"direction": simulation.direction})
+        if simulation is not None and (now := setup.continued(record, simulation.world)) != record:
+            write_json(folder / RECORD, now)
         _simulate(simulation or _begin(folder, None, options), folder, progress)
         return _conclude(folder, analyze)
 

@@ -54,6 +54,11 @@ def read_record(folder: Path) -> dict[str, Any]:
     return record
 
 
+def engine_revisions(record: dict[str, Any]) -> Any:
+    """The revisions of its engine that made a run, in order. The earliest runs do not say."""
+    return record.get("engine_revisions", [1])
+
+
 def read_floes(folder: Path) -> pd.DataFrame:
     """The radii, with the positions and velocities from which the spin-up began."""
     try:

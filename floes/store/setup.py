@@ -13,13 +13,23 @@ import pandas as pd
 from floes import __version__
 from floes.case import Case
 from floes.case.schema import case_text
+from floes.engines import ENGINES
 from floes.errors import FloesError
 from floes.io.atomic import PARTIAL, atomic_path, write_json, write_text
 from floes.io.field import field_of_table, table_of_field
 from floes.model.domain import Domain
 from floes.model.field import IceField
 from floes.model.world import World
-from floes.store.folder import CASE, CHECKPOINT, FLOES, FORMAT_VERSION, RECORD, SUMMARY, read_floes
+from floes.store.folder import (
+    CASE,
+    CHECKPOINT,
+    FLOES,
+    FORMAT_VERSION,
+    RECORD,
+    SUMMARY,
+    engine_revisions,
+    read_floes,
+)
 from floes.store.lock import LOCK_FILE
 from floes.store.log import TRAJECTORIES, WINDS
 
@@ -88,7 +98,7 @@ def store_case(
     versions = {"floes": __version__, "python": platform.python_version()}
     versions |= {package: version(package) for package in PACKAGES}
     record = {"format_version": FORMAT_VERSION, "versions": versions, "custom": list(custom)}
-    write_json(folder / RECORD, record)
+    write_json(folder / RECORD, record | {"engine_revisions": [ENGINES[case.engine].revision]})
     for key, table in copies.items():
         with atomic_path(folder / COPIES[key]) as temporary:
             table.to_csv(temporary, index=False)
@@ -116,7 +126,21 @@ def store_field(folder: Path, record: dict[str, Any], world: World) -> None:
         table_of_field(world.field).to_parquet(temporary, index=False, write_page_checksum=True)
     notes = list(world.field.notes)
     record |= {"box": world.domain.width, "direction": world.direction, "notes": notes}
+    record["engine_revisions"] = [ENGINES[world.case.engine].revision]
     write_json(folder / RECORD, record | {"started_with": physics_of(world.case)})
+
+
+def continued(record: dict[str, Any], world: World) -> dict[str, Any]:
+    """The record of a run that is about to go on in this world, with the engine of today."""
+    record = record | {"direction": world.direction}
+    engine, before = world.case.engine, engine_revisions(record)
+    if (now := ENGINES[engine].revision) != before[-1]:
+        note = (
+            f"Revision {before[-1]} of the {engine} engine made the earlier part of this run, and "
+            f"revision {now} continued it. Repeat it from {CASE} for the results of one revision."
+        )
+        record |= {"engine_revisions": [*before, now], "notes": [*record["notes"], note]}
+    return record
 
 
 def stored_field(folder: Path, domain: Domain) -> IceField:

@@ -5,6 +5,7 @@ from typing import Any
 
 import floes
 from floes.case import Case
+from floes.engines import ENGINES
 from floes.errors import FloesError
 from floes.runs import analysis
 from floes.store.folder import open_run
@@ -28,9 +29,14 @@ def stored_summary(folder: Path) -> dict[str, Any] | None:
     return summary if is_current else None
 
 
-def _check_worker(store: Path, version: str) -> None:
-    if floes.__version__ != version:
-        raise FloesError(f"the worker has floes {floes.__version__}, and the sweep has {version}")
+def version_for(case: Case) -> str:
+    """What a worker and its sweep must have in common to run this case."""
+    return f"{floes.__version__} with {case.engine} revision {ENGINES[case.engine].revision}"
+
+
+def _check_worker(case: Case, store: Path, version: str) -> None:
+    if version not in (version_for(case), floes.__version__):
+        raise FloesError(f"the worker has floes {version_for(case)}, and the sweep has {version}")
     if not store.is_dir():
         raise FloesError(f"the worker cannot see {store}. Put the runs on a shared file system")
 
@@ -58,7 +64,7 @@ def _simulate(case: Case, folder: Path, threads: int) -> bool:
 def complete(case: Case, folder: Path, version: str, threads: int = 1) -> Member | None:
     """Run, resume or only analyse a member. None means that another process holds it."""
     try:
-        _check_worker(folder.parent, version)
+        _check_worker(case, folder.parent, version)
         stepped = _simulate(case, folder, threads)
         with locked(folder):
             summary = stored_summary(folder) or analysis.analyze(folder, figure=False)

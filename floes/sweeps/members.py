@@ -1,4 +1,4 @@
-"""A store of runs, in which each member's folder is found by its full case."""
+"""A store of runs, in which each member's folder is found by its full case and engine revision."""
 
 import hashlib
 import itertools
@@ -10,9 +10,10 @@ from typing import Any
 
 from floes.case import Case, FieldFile
 from floes.case.files import FILE_KEYS
+from floes.engines import ENGINES
 from floes.errors import FloesError
 from floes.inputs import clean_copies
-from floes.store.folder import CASE, SUMMARY, read_record
+from floes.store.folder import CASE, SUMMARY, engine_revisions, read_record
 from floes.store.setup import COPIES
 
 
@@ -34,22 +35,23 @@ def input_files(case: Case) -> dict[str, Path]:
     return {key: path for key, path in files.items() if path is not None}
 
 
-def _settings(case: Case) -> str:
+def _settings(case: Case, revisions: list[int]) -> str:
     """The case without the names of its files, which a run replaces by its own copies."""
     values = case.model_dump(mode="json")
     for part, key in FILE_KEYS:
         values[part][key] = values[part].get(key) is not None
     if isinstance(case.sizes, FieldFile):
         del values["n_floes"], values["area_fraction"]
-    return json.dumps(values, sort_keys=True)
+    return json.dumps([values, revisions], sort_keys=True)
 
 
 def _stored_settings(folder: Path) -> str | None:
     """The `_settings` of a folder's run, or None if it has none that can be read."""
     try:
-        if read_record(folder).get("custom"):
+        record = read_record(folder)
+        if record.get("custom"):
             return "a wind or force that no case describes"
-        return _settings(Case.load(folder / CASE))
+        return _settings(Case.load(folder / CASE), engine_revisions(record))
     except (FloesError, OSError):
         return None
 
@@ -87,6 +89,8 @@ class Store:
         for name, path in input_files(case).items():
             part, key = name.split(".")
             values[part][key] = self._digest(path)
+        if (revision := ENGINES[case.engine].revision) > 1:  # The first keeps its old names.
+            values["engine_revision"] = revision
         return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:16]
 
     @cached_property
@@ -100,7 +104,7 @@ class Store:
 
     def folder(self, case: Case) -> Path:
         """Where the case's run is, or will be."""
-        name, settings = self._name(case), _settings(case)
+        name, settings = self._name(case), _settings(case, [ENGINES[case.engine].revision])
         if _stored_settings(self.path / name) == settings:
             return self.path / name
         # A release that adds a case key changes every name, but old cases still compare equal.
@@ -116,7 +120,7 @@ class Store:
 def member_folder(store: str | Path, case: Case) -> Path:
     """The folder in ``store`` that holds the run of ``case``, or that will. Nothing is created.
 
-    Its name is a digest of the full case, in which a field file or wind record counts by its
-    content. A run of the same case under any other name in the store is found too.
+    Its name is a digest of the engine's revision and the full case, in which a field file or wind
+    record counts by its content. The same run under any other name in the store is found too.
     """
     return Store(store).folder(case)

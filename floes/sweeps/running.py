@@ -9,11 +9,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import floes
 from floes.case import Case
 from floes.engines import engine_class
 from floes.errors import check_count
-from floes.sweeps.job import complete, stored_summary
+from floes.sweeps.job import complete, stored_summary, version_for
 from floes.sweeps.members import Member, Store, input_files
 from floes.sweeps.pools import DaskPool, LocalPool, Pool
 from floes.sweeps.tables import labels
@@ -81,7 +80,7 @@ def _submit(pool: Pool, member: Member, threads: int) -> futures.Future[Member |
     # A remote worker has its own working directory.
     files = {key: path.absolute() for key, path in input_files(member.case).items()}
     case = member.case.replace(files)
-    return pool.submit(complete, case, member.folder, floes.__version__, threads)
+    return pool.submit(complete, case, member.folder, version_for(case), threads)
 
 
 def _run_all(
