@@ -14,7 +14,7 @@ from floes import Case, FloesError, paper, plots, stats
 from floes.cli.results import print_results, with_error
 from floes.model.domain import Domain
 from floes.model.sizes import effective_floe_count
-from floes.runs.analysis import analyze, diffusivity_window
+from floes.runs.analysis import analyze, diffusivity_window, is_current
 from floes.stats import series
 from floes.stats.health import count_contacts
 from floes.units import day, hour
@@ -65,12 +65,42 @@ def test_streaming_equals_the_table_functions(tmp_path, monkeypatch, frame):
             expected = getattr(stats, name)(table, **options)
             assert stored[name] == pytest.approx(expected.value, rel=1e-7)
             assert stored[f"{name}_error"] == pytest.approx(expected.error, rel=1e-6)
+            assert stored[f"{name}_interval"] == pytest.approx(expected.interval, rel=1e-6)
         assert_stored("pdf", stats.velocity_pdf(table, **options), velocity_kind=velocity)
         assert_stored("psd", stats.psd(table, **options), velocity_kind=velocity)
     for origins in ("all", "first"):
         assert_stored("msd", stats.msd(table, frame=frame, origins=origins), origins=origins)
     drift = stats.mean_drift(table, velocity="displacement")
     assert summary["mean_drift"] == pytest.approx(drift.value)
+
+
+@pytest.mark.parametrize("minutes", [20, 60, 40, 120])
+def test_hourly_numbers_span_an_hour_whatever_the_log(tmp_path, minutes):
+    run = simulate(TINY.replace(dt="20min", log_every=60 * minutes, duration="1d"), tmp_path)
+    hourly = analyze(run, figure=False)["pack_frame"]["hourly"]
+    if 60 % minutes:
+        assert hourly["rms_velocity"] is None
+        assert "an hour apart" in hourly["kurtosis_reason"]
+        return
+    y = run.trajectories().pivot(index="time", columns="floe", values="y")
+    v = y.sub(y.mean(axis=1), axis=0).diff(60 // minutes).dropna().to_numpy() / hour
+    assert hourly["rms_velocity"] == pytest.approx(np.sqrt(np.mean(v**2)))
+    assert hourly["kurtosis"] == pytest.approx(np.mean(v**4) / np.mean(v**2) ** 2)
+
+
+def test_a_summary_from_older_statistics_opens_but_is_not_current(copied_run, capsys):
+    def as_released(values):
+        return {
+            key: as_released(value) if isinstance(value, dict) else value
+            for key, value in values.items()
+            if not key.endswith(("_interval", "_dof", "hourly", "statistics_version"))
+        }
+
+    assert is_current(copied_run.summary)
+    (copied_run.path / "summary.json").write_text(json.dumps(as_released(copied_run.summary)))
+    assert not is_current(copied_run.summary)
+    print_results(copied_run, copied_run.summary)
+    assert "±" in capsys.readouterr().out
 
 
 def test_free_drift_gives_the_known_rms_and_diffusivity(tmp_path):

@@ -1,11 +1,13 @@
 """Cleaning, geometry and statistics of made-up tracks whose answers are known."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from floes import stats
 from floes.errors import FloesError
 from floes.observations import buoy_statistics, open_buoys, read_buoys
 
@@ -93,7 +95,6 @@ def test_nothing_bridges_a_break(read, fault):
     assert found.summary["segments"] == 2
     assert found.summary["rms_velocity"] == pytest.approx(0.05, rel=2e-3)
     assert found.msd["lag"].max() == 30 * 3600
-    assert found.summary["rms_velocity_error"] is None  # Two segments are still one buoy.
 
 
 @pytest.mark.parametrize(("step", "start"), [(3600, "00:30"), (3 * 3600, "01:00"), (DAY, "12:00")])
@@ -105,12 +106,40 @@ def test_the_grid_follows_the_fixes_and_does_not_smooth_them(read, step, start):
     assert numbers(buoys)[1] == pytest.approx(0.05, rel=0.02)
 
 
-def test_errors_are_the_jackknife_over_buoys(read):
+def test_lasting_differences_give_the_jackknife_over_buoys(read):
     sizes = np.array([0.02, 0.05, 0.09])
     tables = [track(zigzag(size=size), f"b{i}", lon=10 * i) for i, size in enumerate(sizes)]
     summary = buoy_statistics(read(*tables)).summary
     without = np.sqrt(((sizes**2).sum() - sizes**2) / 2)
     assert summary["rms_velocity_error"] == pytest.approx(np.sqrt(2 * without.var()), rel=2e-3)
+
+
+def test_copies_of_a_buoy_do_not_shrink_its_error(read):
+    gusty = -0.2j + 0.05 * np.random.default_rng(0).standard_normal(200)
+    one, five = (
+        buoy_statistics(read(*(track(gusty, f"b{i}", lon=10 * i) for i in range(count)))).summary
+        for count in (1, 5)
+    )
+    assert five["rms_velocity_error"] == pytest.approx(one["rms_velocity_error"], rel=0.01)
+    assert one["rms_velocity_error"] == pytest.approx(0.05 / np.sqrt(2 * 200), rel=0.6)
+
+
+def test_the_statistics_of_tables_take_the_tracks_of_buoys(read):
+    gusts = 0.05 * np.random.default_rng(0).standard_normal((2, 500))
+    broken = track(-0.2j + gusts[0])
+    broken.loc[300:, "time"] += pd.Timedelta(hours=7.3)
+    buoys = read(broken, track(-0.2j + gusts[1], "b", lon=10, start="2024-01-25"))
+    found, shuffled = buoy_statistics(buoys), buoys.tracks.sample(frac=1, random_state=0)
+    for name in ("mean_drift", "rms_velocity", "kurtosis", "diffusivity_msd", "diffusivity_psd"):
+        estimate = getattr(stats, name)(shuffled)
+        assert estimate.value == pytest.approx(found.summary[name])
+        assert estimate.interval == pytest.approx(found.summary[f"{name}_interval"])
+    pd.testing.assert_frame_equal(stats.msd(buoys.tracks), found.msd)
+    assert len(stats.msd(buoys.tracks, origins="first")) == len(found.msd)
+    skipping = track(zigzag(49)).drop(index=[10, 11, 12])
+    assert stats.rms_velocity(skipping, direction=-90).value == pytest.approx(0.05, rel=2e-3)
+    with pytest.raises(FloesError, match="beyond 90"):
+        stats.msd(skipping.assign(lat=100))
 
 
 def test_each_choice_of_mean_flow(read):
@@ -197,7 +226,7 @@ def test_the_command_and_its_folder(cli, tmp_path):
     assert summary["rms_velocity"] == pytest.approx(0.05, rel=2e-3)
     assert (folder / "report.png").stat().st_size > 10_000
     assert open_buoys(folder).summary == summary
-    assert "Mean drift: 20 cm/s, bearing 180°" in cli("buoys", file).out
+    assert re.search(r"Mean drift: 20\.0.* cm/s, bearing 180°", cli("buoys", file).out)
     assert "--overwrite" in cli("buoys", file, "-o", folder).err
 
     (folder / "tracks.parquet").write_bytes(b"PAR1")

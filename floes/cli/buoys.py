@@ -118,7 +118,5 @@ def _report(summary: dict[str, Any]) -> None:
         say(f"  {label:<22}{with_error(summary, key, scale)}{reason}")
     if summary["stream"] == "running":
         say("A running mean removes the slow wander that D measures, so D depends on its length.")
-    if summary["tracks_used"] == 1:
-        say("Errors come from resampling tracks, so one track has none.")
     for note in summary["notes"]:
         say(f"Note: {note}")

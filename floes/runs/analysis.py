@@ -17,7 +17,7 @@ from floes.model.sizes import effective_floe_count
 from floes.runs.diagnosis import health_warnings, response_time, sample_contacts
 from floes.stats.dispersion import Window
 from floes.stats.energy import energy_budget
-from floes.stats.estimate import Drift
+from floes.stats.estimate import Drift, Estimate
 from floes.stats.motion import Motion
 from floes.stats.paths import Paths
 from floes.stats.series import Series, cross_stream
@@ -25,12 +25,20 @@ from floes.stats.spill import Spill
 from floes.stats.velocity import drift_of
 from floes.store.folder import SUMMARY, Run, open_run
 from floes.theory import fit_collision_rate
+from floes.units import hour
 
 __all__ = ["analyze"]
 
 FORMAT_VERSION = 1
+STATISTICS_VERSION = 2  # Raise it when a method changes, so that sweeps analyse their runs again.
 REPORT = "report.png"
 WINDOW_IN_MEMORIES = (2.25, 6.0)  # 3 and 8 days for the paper's wind.
+
+
+def is_current(summary: dict[str, Any]) -> bool:
+    """Whether a stored summary was made by today's statistics, and so may be reused."""
+    made_by = summary.get("format_version"), summary.get("statistics_version")
+    return made_by == (FORMAT_VERSION, STATISTICS_VERSION)
 
 
 def diffusivity_window(case: Case) -> Window:
@@ -50,12 +58,19 @@ def _spill_log(run: Run, positions: Spill, velocities: Spill, paths: Paths) -> N
 
 
 def _drift(mean_track: Floats, step: float) -> Drift:
-    def velocity(axis: int) -> Series:
-        return Series(
-            lambda: iter([mean_track[:, [axis]]]), step, len(mean_track), 1, "time"
-        ).rates()
+    return drift_of(*(Series.of(mean_track[:, [axis]], step).rates() for axis in (0, 1)))
 
-    return drift_of(velocity(0), velocity(1))
+
+def _hourly(displaced: Motion) -> dict[str, Any]:
+    """The rms and kurtosis of displacements over one hour, which is how buoys measure them."""
+    positions = displaced.positions
+    lag = round(hour / positions.step)
+    if math.isclose(lag * positions.step, hour) and lag < positions.length:
+        motion = displaced if lag == 1 else Motion(positions, positions.rates(lag))
+        rms, kurtosis = motion.rms_velocity(), motion.kurtosis()
+    else:
+        rms = kurtosis = Estimate(None, reason="no two frames of the log are an hour apart")
+    return rms.as_dict("rms_velocity") | kurtosis.as_dict("kurtosis")
 
 
 def _labelled(curve: pd.DataFrame, **labels: str) -> pd.DataFrame:
@@ -78,7 +93,8 @@ def _measure_frame(
     for kind, motion in motions.items():
         curves["pdf"].append(_labelled(motion.pdf(), frame=frame, velocity_kind=kind))
         curves["psd"].append(_labelled(motion.psd(), frame=frame, velocity_kind=kind))
-    return {**numbers["instantaneous"], "displacement": numbers["displacement"]}, curves
+    numbers["hourly"] = _hourly(motions["displacement"])
+    return {**numbers.pop("instantaneous"), **numbers}, curves
 
 
 def _best_fit_rate(case: Case, pdfs: pd.DataFrame) -> dict[str, float | str | None]:
@@ -108,6 +124,7 @@ def _measure(run: Run, paths: Paths) -> tuple[dict[str, Any], dict[str, pd.DataF
     contacts = sample_contacts(run, window[1])
     summary = {
         "format_version": FORMAT_VERSION,
+        "statistics_version": STATISTICS_VERSION,
         "duration": float(run.times[-1]),
         "finished": run.finished,
         "n_floes": len(run.radii),
@@ -115,8 +132,7 @@ def _measure(run: Run, paths: Paths) -> tuple[dict[str, Any], dict[str, pd.DataF
         "direction": run.direction,
         "diffusivity_window": list(window),
         **frames,
-        "mean_drift": drift.value,
-        "mean_drift_error": drift.error,
+        **drift.as_dict("mean_drift"),
         "mean_drift_direction": drift.direction,
         "deep_contact_fraction": contacts.deep_fraction,
         "deep_overlaps_per_floe": contacts.deep_per_floe,

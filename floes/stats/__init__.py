@@ -4,6 +4,9 @@ Each function takes a table with ``time`` (s, or dates), ``floe`` (any label), `
 (m, unwrapped) and optionally ``u`` and ``v`` (m/s). The time step must be regular, but rows may
 be missing and tracks unequal. Numbers come as an `Estimate`, curves as a DataFrame.
 
+A table of buoys, such as ``read_buoys(...).tracks``, has ``buoy``, ``lat`` and ``lon`` (degrees)
+instead. East is then +x, and the defaults are ``frame="fixed"`` and ``resample="both"``.
+
 They share four keywords:
 
 ``frame``
@@ -17,7 +20,8 @@ They share four keywords:
     ``table.attrs["direction"]``, or else the direction of the mean drift.
 ``resample``
     ``"time"`` (the default) gives errors that hold for floes that move together.
-    ``"tracks"`` takes the tracks as independent, as for buoys far apart.
+    ``"tracks"`` takes the tracks as independent, as for buoys years apart.
+    ``"both"`` allows for shared weather and for lasting differences between tracks.
 """
 
 from floes.stats.estimate import Drift, Estimate

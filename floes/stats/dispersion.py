@@ -1,6 +1,7 @@
 """Mean squared displacement, and the diffusivity from its slope."""
 
 import math
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -9,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from floes.arrays import Floats, Integers
 from floes.errors import FloesError
-from floes.stats.estimate import Estimate, estimate, jackknife, mean
-from floes.stats.series import TIME_BLOCKS, Series, log_spaced
+from floes.stats.estimate import SKEW_OF_SQUARES, Estimate, estimate
+from floes.stats.resampling import TIME_BLOCKS, mean, slow_cosines
+from floes.stats.series import Calendar, Series, log_spaced
 from floes.units import day, format_duration
 
 Origins = Literal["all", "first"]
@@ -18,7 +20,7 @@ Window = tuple[float, float]
 
 DEFAULT_WINDOW = (3 * day, 8 * day)
 FIT_LAGS = 11
-ORIGINS_PER_BLOCK = 12  # Enough to integrate the overlap of displacements to about 1%.
+MODEL_ORIGINS = 96  # Enough to integrate the overlap of displacements to about 1%.
 
 
 def too_short(series: Series, window: Window) -> str | None:
@@ -30,7 +32,7 @@ def too_short(series: Series, window: Window) -> str | None:
     if not 0 < start < end < math.inf:
         raise FloesError(f"window must be two rising, positive lags in seconds, not {window!r}")
     # Errors from time need displacements that do not overlap; tracks supply their own.
-    needed = 2 * end if series.by_time else end
+    needed = 2 * end if series.resample == "time" else end
     if (series.length + 1) * series.step < needed:
         return (
             f"the record is too short: lags up to {format_duration(end)} "
@@ -48,73 +50,76 @@ def _lag_steps(positions: Series, lags: ArrayLike | None) -> Integers:
     return np.unique(np.rint(steps[steps < positions.length - 0.5]).astype(np.int64))
 
 
-def _unbroken_sums(values: Floats, lags: Integers) -> Floats:
+def _unbroken_sums(values: Floats, lags: Integers, calendar: Calendar) -> Floats:
     """`Series.totals` of the squared displacements, by time, of tracks that have no gaps.
 
     Σ(a − b)² = Σa² + Σb² − 2Σab takes one dot product for each time, and no temporary array.
     """
     values = values - values[len(values) // 2]  # Small values lose few digits in the difference.
     squares = np.vecdot(values, values)
-    by_origin = np.zeros((len(lags), len(values) + 1))
-    for row, lag in zip(by_origin, lags, strict=True):
+    before = np.zeros((len(lags), len(values) + 1))  # The sum over all earlier origins.
+    for row, lag in zip(before, lags, strict=True):
         end = len(values) - lag
-        row[:end] = squares[lag:] + squares[:end] - 2 * np.vecdot(values[lag:], values[:end])
-    edges = -(-np.arange(TIME_BLOCKS + 1) * (len(values) - lags[:, None]) // TIME_BLOCKS)
-    starts = edges[:, :-1] + by_origin.shape[1] * np.arange(len(lags))[:, None]
-    counts = np.diff(edges)
-    sums = np.add.reduceat(by_origin.ravel(), starts.ravel()).reshape(counts.shape)
-    return np.array([counts.T * values.shape[1], np.maximum(sums * (counts > 0), 0).T])
+        row[1 : end + 1] = squares[lag:] + squares[:end] - 2 * np.vecdot(values[lag:], values[:end])
+    np.cumsum(before, axis=1, out=before)
+    edges = np.concatenate([[0], calendar.edges, [np.inf]]) - lags[:, None] / 2
+    firsts = np.clip(np.ceil(edges), 0, len(values) - lags[:, None]).astype(np.intp)
+    sums = np.diff(np.take_along_axis(before, firsts, axis=1))
+    return np.array([np.diff(firsts).T * values.shape[1], np.maximum(sums, 0).T])
 
 
 def _squared_displacements(
     positions: Series, lags: Integers, origins: Origins
 ) -> tuple[Floats, Floats]:
     """The count and the sum of squared displacements, each (group, lag)."""
-    sums = np.zeros((2, positions.n_groups, len(lags)))
+    sums = np.zeros((2, len(positions.groups), len(lags)))
     for values, tracks in positions.chunks():
         spanned = lags[lags < len(values)]
-        if origins == "all" and positions.by_time and np.isfinite(values).all():
-            sums[:, :, : len(spanned)] += _unbroken_sums(values, spanned)
+        if origins == "all" and positions.resample == "time" and np.isfinite(values).all():
+            sums[:, :, : len(spanned)] += _unbroken_sums(values, spanned, positions.calendar)
             continue
         for column, lag in enumerate(spanned):
             n_origins = len(values) - lag
             if origins == "all":
                 moved = values[lag:] - values[:n_origins]
-            else:  # In time, later origins are kept too: their scatter is the first one's error.
-                kept = TIME_BLOCKS if positions.by_time else 1
-                starts = np.arange(kept) * n_origins // kept
+                groups = positions.group_of(n_origins, tracks, lag)
+            elif positions.by_time:  # Later origins too: their scatter is the first one's error.
+                starts = np.arange(TIME_BLOCKS) * n_origins // TIME_BLOCKS
                 moved = values[starts + lag] - values[starts]
-            sums[:, :, column] += positions.totals(moved, tracks, moved)
+                groups = np.arange(TIME_BLOCKS)[:, None]
+            else:
+                moved, groups = values[[lag]] - values[[0]], positions.group_of(1, tracks)
+            sums[:, :, column] += positions.totals(moved, groups, moved)
     return sums[0], sums[1]
 
 
-def _block_covariance(length: int, lags: Integers, weights: Floats, per_block: int) -> Floats:
-    """The covariance between time blocks of Σ weight × MSD(lag), for a random walk.
+@lru_cache(maxsize=1024)
+def _overlap(
+    length: int, lags: tuple[int, ...], weights: tuple[float, ...], origins: Origins = "all"
+) -> tuple[float, float]:
+    """The true variance of Σ weight × MSD(lag) over the jackknife's, and the latter's freedom.
 
-    Two of its squared displacements covary as the square of the time that they share.
+    Displacements reach across blocks of time. Both numbers are those of a random walk, two of
+    whose squared displacements covary as the square of the time that they share.
     """
-    n_origins = TIME_BLOCKS * per_block
-    starts = np.outer(np.arange(n_origins) / n_origins, length - lags).ravel()
-    ends = starts + np.tile(lags, n_origins)
-    shared = np.maximum(np.minimum.outer(ends, ends) - np.maximum.outer(starts, starts), 0)
-    in_block = np.kron(np.eye(TIME_BLOCKS), np.tile(weights, per_block) / per_block)
-    covariance: Floats = in_block @ shared**2 @ in_block.T
-    return covariance
-
-
-def _overlap_factor(
-    length: int, lags: Integers, weights: Floats, origins: Origins = "all"
-) -> float:
-    """The true error over the jackknife's, which wrongly takes time blocks as independent."""
-    if 2 * lags.max() > length + 1:
-        return math.nan
-    if lags.max() == 0:
-        return 1.0
-    per_block = ORIGINS_PER_BLOCK if origins == "all" else 1
-    covariance = _block_covariance(length, lags, weights, per_block)
-    of_one_block, of_their_mean = covariance.diagonal().mean(), covariance.mean()
-    seen = (of_one_block - of_their_mean) / (TIME_BLOCKS - 1)
-    return math.sqrt((of_their_mean if origins == "all" else of_one_block) / seen)
+    if 2 * max(lags) > length + 1:
+        return math.nan, math.nan
+    count = MODEL_ORIGINS if origins == "all" else TIME_BLOCKS
+    spans = np.repeat(np.maximum(lags, 1), count)
+    starts = np.tile(np.arange(count), len(lags)) * (length - spans) // count
+    ends = starts + spans
+    shared = np.maximum(np.minimum.outer(ends, ends) - np.maximum.outer(starts, starts), 0.0) ** 2
+    share = np.repeat(weights, count) / count
+    blocks = (starts + ends + 1) * TIME_BLOCKS // (2 * length)
+    true = share @ shared @ share
+    if origins == "first":
+        blocks, true = np.arange(count), shared[0, 0]
+    waves = slow_cosines(length - min(lags))[:, blocks].reshape(-1, len(lags), count)
+    seen = (waves - waves.mean(axis=2, keepdims=True)).reshape(-1, len(share)) * share
+    covariance = seen @ shared @ seen.T
+    if not (expected := np.trace(covariance)) > 0:
+        return math.nan, math.nan
+    return true / expected, expected**2 / np.square(covariance).sum()
 
 
 def msd_of(
@@ -123,12 +128,12 @@ def msd_of(
     """⟨(x(t + lag) − x(t))²⟩ at each lag that some track spans."""
     steps = _lag_steps(positions, lags)
     counts, sums = _squared_displacements(positions, steps, origins)
-    value, error = jackknife(mean, counts, sums)
-    if positions.by_time:
-        error *= [_overlap_factor(positions.length, m, np.ones(1), origins) for m in steps[:, None]]
-        if origins == "first":
-            counts = counts[:1]
-            value = sums[0] / np.maximum(counts[0], 1)
+    span = positions.calendar.span
+    overlap = np.reshape([_overlap(span, (lag,), (1,), origins) for lag in steps.tolist()], (-1, 2))
+    value, error, *_ = positions.groups.jackknife(mean, counts, sums, overlap=overlap.T)
+    if positions.by_time and origins == "first":
+        counts = counts[:1]
+        value = sums[0] / np.maximum(counts[0], 1)
     curve = pd.DataFrame(
         {
             "lag": steps * positions.step,
@@ -151,8 +156,10 @@ def diffusivity_from_slope(positions: Series, window: Window = DEFAULT_WINDOW) -
     centred = (lags - lags.mean()) * positions.step
     weights = centred / (2 * centred @ centred)
     counts, sums = _squared_displacements(positions, lags, "all")
-    value, error = jackknife(lambda n, total: (total / n) @ weights, counts, sums)
-    if positions.by_time:
-        error = error * _overlap_factor(positions.length, lags, weights)
+    overlap = np.array(_overlap(positions.calendar.span, tuple(lags.tolist()), tuple(weights)))
+    found = positions.groups.jackknife(
+        lambda n, total: (total / n) @ weights, counts, sums, overlap=overlap
+    )
     span = " to ".join(map(format_duration, window))
-    return estimate(value, error, f"no track has positions at some of the lags from {span}")
+    unspanned = f"no track has positions at some of the lags from {span}"
+    return estimate(found, unspanned, SKEW_OF_SQUARES)

@@ -1,69 +1,117 @@
-"""A number with its standard error, and the jackknife that finds the error."""
+"""A number with its standard error and its 95% interval."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, InitVar, dataclass
+from typing import Any
 
-import numpy as np
+from scipy import special
 
-from floes.arrays import Floats
 from floes.errors import FloesError
+from floes.stats.resampling import Scatter
+
+Interval = tuple[float, float]
+
+NO_ERROR = "too few tracks or times to give an error"
+# The skewness of a mean of squares is twice its relative error, as for a gamma distribution.
+SKEW_OF_SQUARES = 2.0
+MAX_BEND = 0.7  # About the relative error of D from one track, which is the noisiest case.
 
 
-@dataclass(frozen=True)
-class Estimate:
-    """A ``value`` and its standard ``error``. Where one is None, ``reason`` says why."""
+class _Confidence:
+    """Not fields, so that an `Estimate` unpacks and compares as its value, error and reason."""
+
+    interval: Interval | None
+    dof: float | None
+
+
+@dataclass(frozen=True, repr=False)
+class Estimate(_Confidence):
+    """A ``value``, its standard ``error`` and its 95% ``interval`` (low, high).
+
+    ``dof`` is the error's degrees of freedom: the fewer, the less sure the error itself.
+    Where the value or the error is None, ``reason`` says why.
+    """
 
     value: float | None
     error: float | None = None
     reason: str | None = None
+    _: KW_ONLY
+    interval: InitVar[Interval | None] = None
+    dof: InitVar[float | None] = None
+
+    def __post_init__(self, interval: Interval | None, dof: float | None) -> None:
+        vars(self).update(interval=interval, dof=dof)
+
+    def __repr__(self) -> str:
+        shown = ", ".join(f"{name}={value!r}" for name, value in vars(self).items())
+        return f"{type(self).__name__}({shown})"
 
     def __float__(self) -> float:
         if self.value is None:
             raise FloesError(f"there is no value: {self.reason}")
         return self.value
 
-    def as_dict(self, name: str) -> dict[str, float | str | None]:
-        """JSON-ready ``name``, ``name_error`` and ``name_reason``."""
-        return {name: self.value, f"{name}_error": self.error, f"{name}_reason": self.reason}
+    @staticmethod
+    def from_dict(values: Mapping[str, Any], name: str) -> "Estimate":
+        """Read what `as_dict` wrote. What is absent, as in an older summary, is None."""
+        value, error, reason, interval, dof = (
+            values.get(name + ending) for ending in ("", "_error", "_reason", "_interval", "_dof")
+        )
+        return Estimate(value, error, reason, interval=interval and tuple(interval), dof=dof)
+
+    def as_dict(self, name: str) -> dict[str, Any]:
+        """JSON-ready ``name``, ``name_error``, ``name_interval``, ``name_dof``, ``name_reason``."""
+        return {
+            name: self.value,
+            f"{name}_error": self.error,
+            f"{name}_interval": self.interval and list(self.interval),
+            f"{name}_dof": self.dof,
+            f"{name}_reason": self.reason,
+        }
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Drift(Estimate):
     """A mean velocity: ``value`` is its speed (m/s), ``direction`` degrees anticlockwise of +x."""
 
     direction: float
 
 
-def estimate(value: float | Floats, error: float | Floats, why_no_value: str) -> Estimate:
-    """Turn the NaN of an undefined value or error into None and a reason."""
+def student(dof: float) -> float:
+    """How many errors reach to each end of a 95% interval."""
+    return float(special.stdtrit(dof, 0.975))
+
+
+def _reach(errors: float, bend: float) -> float:
+    """``errors`` on a scale where the error grows by ``bend`` for each unit that the value does."""
+    bend = min(bend, MAX_BEND)
+    return math.expm1(bend * errors) / bend if bend > 0 else errors
+
+
+def interval_of(scatter: Scatter, skew_per_error: float | None) -> Interval:
+    """Student's 95% interval, bent upwards for a quantity that cannot be negative.
+
+    A record that missed the storms has a low value and a low error too, so the truth may lie many
+    errors above. The skewness γ is ``skew_per_error`` times the relative error, as it would be
+    for Gaussian velocities, plus what the samples show. To first order it bends the scale by
+    2γ/3. Downwards the scale is logarithmic. With None, the interval is symmetric.
+    """
+    value, error, dof, seen = map(float, scatter)
+    errors = student(dof)
+    if skew_per_error is None:
+        return value - errors * error, value + errors * error
+    relative = error / value if value > 0 else math.inf
+    skew = skew_per_error * relative + max(seen, 0)
+    low = value + error * _reach(-errors, relative)
+    return max(low, 0.0) if value >= 0 else low, value + error * _reach(errors, 2 * skew / 3)
+
+
+def estimate(scatter: Scatter, why_no_value: str, skew_per_error: float | None) -> Estimate:
+    """Add the interval, or turn the NaN of an undefined value or error into None and a reason."""
+    value, error, dof, _ = map(float, scatter)
     if not math.isfinite(value):
         return Estimate(None, reason=why_no_value)
     if not math.isfinite(error):
-        return Estimate(float(value), reason="too few tracks or times to give an error")
-    return Estimate(float(value), float(error))
-
-
-def jackknife(
-    statistic: Callable[..., Floats], counts: Floats, *sums: Floats
-) -> tuple[Floats, Floats]:
-    """The value and standard error of ``statistic(count, *sums)``, NaN where undefined.
-
-    The first axis of each array runs over groups of samples that are taken as independent.
-    With θ_g the statistic without group g, error² = (G − 1)/G Σ (θ_g − mean θ)².
-    ``statistic`` must broadcast over a leading axis.
-    """
-    used = counts.reshape(len(counts), -1).any(axis=1)
-    parts = [part[used] for part in (counts, *sums)]
-    n_groups = int(used.sum())
-    with np.errstate(divide="ignore", invalid="ignore"):
-        value = statistic(*(part.sum(axis=0, keepdims=True) for part in parts))[0]
-        if n_groups < 2:
-            return value, value * np.nan
-        without_each = statistic(*(part.sum(axis=0) - part for part in parts))
-        return value, np.sqrt((n_groups - 1) * without_each.var(axis=0))
-
-
-def mean(count: Floats, total: Floats) -> Floats:
-    """The simplest statistic for `jackknife`."""
-    return total / count
+        return Estimate(value, reason=NO_ERROR)
+    return Estimate(value, error, interval=interval_of(scatter, skew_per_error), dof=dof)

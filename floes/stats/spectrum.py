@@ -11,7 +11,8 @@ from scipy import fft
 from floes.arrays import Floats, Integers
 from floes.errors import FloesError
 from floes.stats.dispersion import Window, too_short
-from floes.stats.estimate import Estimate, estimate, jackknife, mean
+from floes.stats.estimate import SKEW_OF_SQUARES, Estimate, estimate
+from floes.stats.resampling import COSINES, Groups, Scatter, dof_of_sum, mean
 from floes.stats.series import Series, binned, log_spaced
 from floes.stats.velocity import NO_MOTION, Moments, rms_of
 from floes.units import format_duration
@@ -21,6 +22,7 @@ SHORTEST_PIECE = 4
 SCATTER_HARMONICS = 31
 HARMONIC_GROUPS = 32
 MEMORIES_TRIED = 65
+FEWEST_DOF = 2.5
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,8 @@ def periodograms_of(velocities: Series) -> list[Periodograms]:
             total.counts[0] += len(tracks)
             total.power[0] += scale * np.vecdot(transform, transform).real
         else:
-            groups, power = velocities.groups(length, tracks)[0], scale * np.abs(transform.T) ** 2
+            groups = np.broadcast_to(velocities.group_of(length, tracks)[0], len(tracks))
+            power = scale * np.abs(transform.T) ** 2
             found[len(found)] = Periodograms(length, groups, np.ones(len(tracks)), power)
     return list(found.values())
 
@@ -107,7 +110,7 @@ def _banded(
     n_bands = int(band[-1]) + 1
 
     # The groups are harmonics when resampling time, and tracks otherwise.
-    size = len(harmonics) if velocities.by_time else velocities.n_groups * n_bands
+    size = len(harmonics) if velocities.by_time else len(velocities.groups) * n_bands
     weights, sums = np.zeros(size), np.zeros(size)
     for pieces in spectra:
         if pieces.length < min(SHORTEST_PIECE, longest):
@@ -129,7 +132,8 @@ def _banded(
         variance = _relative_variance(sums / weights) * (2 / signs) * weights**2
         error = value * np.sqrt(binned(band, variance, n_bands)) / band_weights
     else:
-        value, error = jackknife(mean, weights.reshape(-1, n_bands), sums.reshape(-1, n_bands))
+        by_group = weights.reshape(-1, n_bands), sums.reshape(-1, n_bands)
+        value, error, *_ = velocities.groups.jackknife(mean, *by_group)
     duration = longest * velocities.step
     return pd.DataFrame(
         {
@@ -206,21 +210,25 @@ def diffusivity_from_plateau(
     if reason := too_short(velocities, window):
         return Estimate(None, reason=reason)
     if moments.counts.any() and moments.is_still:
-        return Estimate(0.0, 0.0)
+        return Estimate(0.0, 0.0, interval=(0.0, 0.0))
     start, end = (lag / velocities.step for lag in window)
     memories = np.linspace(1e-2, max(start, 1), MEMORIES_TRIED)
-    n_groups = HARMONIC_GROUPS if velocities.by_time else velocities.n_groups
+    n_groups = HARMONIC_GROUPS if velocities.by_time else len(velocities.groups)
     sums = np.zeros((3, n_groups, MEMORIES_TRIED))
     most_harmonics = 0
-    for pieces in spectra:
-        if (length := pieces.length) < round(end):
-            continue
+    usable = [pieces for pieces in spectra if pieces.length >= round(end)]
+    lengths, counts = np.reshape([(each.length, each.counts.sum()) for each in usable], (-1, 2)).T
+    typical = counts @ lengths**2 / max(counts @ lengths, 1)
+    for pieces in usable:
+        length = pieces.length
         harmonics = np.arange(1, min(int(length / start + 1e-9), (length - 1) // 2) + 1)
         most_harmonics = max(most_harmonics, len(harmonics))
         power = pieces.power[:, harmonics]
         shape = _expected_shape(harmonics, length, memories, velocities.averaged)
         if velocities.by_time:
-            groups, count = harmonics % n_groups, float(pieces.counts[0])
+            # Pieces that share their weather also share their power at like frequencies.
+            groups = np.rint(harmonics * typical / length).astype(np.intp) % n_groups
+            count = float(pieces.counts[0])
             terms = power.T / shape, count * np.log(shape)
         else:
             groups, count = pieces.groups, float(len(harmonics))
@@ -231,8 +239,13 @@ def diffusivity_from_plateau(
     if most_harmonics < 3:
         needed = format_duration(max(3 * window[0], window[1], 7 * velocities.step))
         return Estimate(None, reason=f"no track runs for {needed} without a gap")
-    value, error = jackknife(_likeliest_plateau, *sums)
+    value, error, dof, skew = Groups(bodies=n_groups).jackknife(_likeliest_plateau, *sums)
     if velocities.by_time:
         level = _level_error(velocities, moments, _banded(velocities, spectra, None))
-        error = np.hypot(error, value * level)
-    return estimate(value / 2, error / 2, NO_MOTION)
+        errors = np.array([error, value * level])
+        # The lowest third of the harmonics decide the plateau.
+        dof = np.array(
+            dof_of_sum(errors, np.array([max((float(dof) + 1) / 3, FEWEST_DOF), COSINES]))
+        )
+        error = np.hypot(*errors)
+    return estimate(Scatter(value / 2, error / 2, dof, skew), NO_MOTION, SKEW_OF_SQUARES)

@@ -6,7 +6,7 @@ from typing import IO
 import numpy as np
 
 from floes.arrays import Floats
-from floes.stats.series import Series, tracks_per_chunk
+from floes.stats.series import Calendar, Series, tracks_per_chunk
 
 BUFFER_VALUES = 2**21  # Times are held back up to this size, so that writes are few and long.
 
@@ -18,7 +18,7 @@ class Spill:
     """
 
     def __init__(self, file: IO[bytes], length: int, n_tracks: int, step: float) -> None:
-        self._file, self._length, self._n_tracks, self._step = file, length, n_tracks, step
+        self._file, self._length, self._step = file, length, step
         width = tracks_per_chunk(length)
         self._chunks = [
             (first, min(width, n_tracks - first)) for first in range(0, n_tracks, width)
@@ -54,4 +54,4 @@ class Spill:
                 values = np.frombuffer(self._file.read(size * width)).reshape(-1, width)
                 yield values - self._pack if from_pack else values
 
-        return Series(read, self._step, self._length, self._n_tracks, "time")
+        return Series(read, self._step, self._length, Calendar.of(np.arange(self._length)))

@@ -9,7 +9,7 @@ import pandas as pd
 
 from floes.arrays import Floats, Integers
 from floes.errors import FloesError
-from floes.stats.series import Resample, Series, binned, tracks_per_chunk
+from floes.stats.series import Calendar, Resample, Series, binned, tracks_per_chunk
 
 Frame = Literal["pack", "fixed"]
 Velocity = Literal["instantaneous", "displacement"]
@@ -28,36 +28,52 @@ class Tracks:
     step: float
     columns: dict[str, Floats]
     share_times: bool
+    owners: Integers  # The floe or buoy of each track. A buoy has a track for each segment.
 
     @classmethod
     def of(cls, table: pd.DataFrame) -> "Tracks":
         """Rows without a time or a position count as gaps."""
-        missing = [name for name in ("time", "floe", "x", "y") if name not in table.columns]
-        if missing:
-            raise FloesError(f"the table needs time, floe, x and y, and lacks {', '.join(missing)}")
-        names = ["time", "x", "y", *(["u", "v"] if {"u", "v"} <= set(table.columns) else [])]
+        has = set(table.columns)
+        on_globe = {"lat", "lon"} <= has and not {"x", "y"} <= has
+        place = ["lat", "lon"] if on_globe else ["x", "y"]
+        label = "buoy" if "buoy" in has and "floe" not in has else "floe"
+        if missing := [name for name in ("time", label, *place) if name not in has]:
+            raise FloesError(
+                "the table needs time, floe (or buoy), and x and y (or lat and lon), "
+                f"and lacks {', '.join(missing)}"
+            )
+        names = ["time", *place, *(["u", "v"] if {"u", "v"} <= has and not on_globe else [])]
         columns = {name: _numbers(table[name]) for name in names}
-        rows = np.flatnonzero(np.isfinite(columns["time"] + columns["x"] + columns["y"]))
-        track, labels = pd.factorize(table["floe"].iloc[rows])
+        rows = np.flatnonzero(np.isfinite(columns["time"] + columns[place[0]] + columns[place[1]]))
+        if on_globe and (np.abs(columns["lat"][rows]) > 90).any():
+            raise FloesError("column lat holds a latitude beyond 90°")
+        track, labels = pd.factorize(table[label].iloc[rows])
         if (track < 0).any():
-            raise FloesError("some rows of the table have no floe")
+            raise FloesError(f"some rows of the table have no {label}")
+        owners = np.arange(len(labels))
+        if on_globe and "segment" in has:  # Each keeps to a time grid of its own.
+            segment, _ = pd.factorize(table["segment"].iloc[rows], use_na_sentinel=False)
+            pairs, track = np.unique(track * len(rows) + segment, return_inverse=True)
+            owners = pairs // max(len(rows), 1)
         order = np.lexsort((columns["time"][rows], track))
         track, rows = track[order], rows[order]
         columns = {name: values[rows] for name, values in columns.items()}
         time = columns.pop("time")
         repeated = np.flatnonzero((np.diff(track) == 0) & (np.diff(time) == 0))
         if len(repeated):
-            label, when = labels[track[repeated[0]]], table["time"].iloc[rows[repeated[0]]]
-            raise FloesError(f"floe {label} has more than one row at time {when}")
+            name, when = (table[key].iloc[rows[repeated[0]]] for key in (label, "time"))
+            raise FloesError(f"{label} {name} has more than one row at time {when}")
         tick, step, share_times = _time_grid(track, time)
-        return cls(track, tick, step, columns, share_times)
+        return cls(track, tick, step, columns, share_times, owners)
 
     def series(self, values: Floats, resample: Resample, *, from_own_start: bool = False) -> Series:
         """One value for each row, as a `Series`."""
         bounds = np.append(_first_rows(self.track), len(self.track))
         n_tracks, tick = len(bounds) - 1, self.tick
-        if from_own_start or resample == "tracks":  # Tracks years apart then cost no more.
-            tick = tick - tick[bounds[self.track]]
+        starts = tick[bounds[:-1]]
+        if from_own_start or resample != "time":  # Tracks years apart then cost no more.
+            tick = tick - starts[self.track]
+        calendar = Calendar.of(self.tick, starts) if resample == "both" else Calendar.of(tick)
         length = int(tick.max()) + 1
         width = tracks_per_chunk(length)
 
@@ -70,7 +86,7 @@ class Tracks:
                 chunk[tick[rows], self.track[rows] - first] = values[rows]
                 yield chunk
 
-        return Series(read, self.step, length, n_tracks, resample)
+        return Series(read, self.step, length, calendar, resample, self.owners)
 
     def velocity_from_pack(self, velocity: Floats) -> Floats:
         """Subtract the mean velocity of the floes present at each time."""

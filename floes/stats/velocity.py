@@ -9,12 +9,14 @@ from numpy.typing import ArrayLike
 
 from floes.arrays import Floats, Integers
 from floes.errors import FloesError
-from floes.stats.estimate import Drift, Estimate, estimate, jackknife, mean
+from floes.stats.estimate import Drift, Estimate, estimate
+from floes.stats.resampling import Groups, mean
 from floes.stats.series import Series
 
 STILL = 1e-10  # m/s. Anything slower is rounding error, whose shape means nothing.
 NO_VELOCITIES = "there are no velocities"
 NO_MOTION = "there is no cross-stream motion"
+SKEW_OF_RMS = 2.5  # This bends the interval of the rms as `SKEW_OF_SQUARES` does that of ⟨v²⟩.
 BINS_PER_RMS = 4
 MAX_BINS = 100_000
 
@@ -23,6 +25,7 @@ MAX_BINS = 100_000
 class Moments:
     """For each group, the number of velocities and Σv² and Σv⁴; and the largest |v| of all."""
 
+    groups: Groups
     counts: Floats
     squares: Floats
     fourths: Floats
@@ -30,13 +33,13 @@ class Moments:
 
     @classmethod
     def of(cls, velocities: Series) -> "Moments":
-        sums, peak = np.zeros((3, velocities.n_groups)), 0.0
+        sums, peak = np.zeros((3, len(velocities.groups))), 0.0
         for values, tracks in velocities.chunks():
-            squares = np.square(values)
-            sums[:2] += velocities.totals(values, tracks, values)
-            sums[2] += velocities.totals(squares, tracks, squares)[1]
+            squares, groups = np.square(values), velocities.group_of(len(values), tracks)
+            sums[:2] += velocities.totals(values, groups, values)
+            sums[2] += velocities.totals(squares, groups, squares)[1]
             peak = np.fmax.reduce(squares, axis=None, initial=peak)
-        return cls(sums[0], sums[1], sums[2], math.sqrt(peak))
+        return cls(velocities.groups, sums[0], sums[1], sums[2], math.sqrt(peak))
 
     @property
     def is_still(self) -> bool:
@@ -45,8 +48,8 @@ class Moments:
 
 def rms_of(moments: Moments) -> Estimate:
     """⟨v²⟩^½."""
-    value, error = jackknife(lambda n, v2: np.sqrt(v2 / n), moments.counts, moments.squares)
-    return estimate(value, error, NO_VELOCITIES)
+    found = moments.groups.jackknife(lambda n, v2: np.sqrt(v2 / n), moments.counts, moments.squares)
+    return estimate(found, NO_VELOCITIES, SKEW_OF_RMS)
 
 
 def kurtosis_of(moments: Moments) -> Estimate:
@@ -54,19 +57,20 @@ def kurtosis_of(moments: Moments) -> Estimate:
     if moments.is_still:
         return Estimate(None, reason=NO_MOTION if moments.counts.any() else NO_VELOCITIES)
     sums = moments.counts, moments.squares, moments.fourths
-    value, error = jackknife(lambda n, v2, v4: n * v4 / v2**2, *sums)
-    return estimate(value, error, NO_MOTION)
+    found = moments.groups.jackknife(lambda n, v2, v4: n * v4 / v2**2, *sums)
+    # For n Gaussian samples the error is √(24/n), and the skewness is three times that.
+    return estimate(found, NO_MOTION, 3 * float(found.value))
 
 
 def drift_of(u: Series, v: Series) -> Drift:
     """The mean of the velocity (u, v)."""
     (counts, sum_u), (_, sum_v) = (
-        np.sum([part.totals(*chunk) for chunk in part.chunks()], axis=0) for part in (u, v)
+        np.sum([part.totals(x, part.group_of(len(x), tracks)) for x, tracks in part.chunks()], 0)
+        for part in (u, v)
     )
-    value, error = jackknife(lambda n, east, north: np.hypot(east, north) / n, counts, sum_u, sum_v)
-    speed = estimate(value, error, NO_VELOCITIES)
+    found = u.groups.jackknife(lambda n, x, y: np.hypot(x, y) / n, counts, sum_u, sum_v)
     direction = math.degrees(math.atan2(sum_v.sum(), sum_u.sum()))
-    return Drift(speed.value, speed.error, speed.reason, direction=direction)
+    return Drift(**vars(estimate(found, NO_VELOCITIES, None)), direction=direction)
 
 
 def _bin_edges(moments: Moments, bins: int | ArrayLike | None) -> Floats:
@@ -103,13 +107,13 @@ def pdf_of(
     """The histogram over all samples. Without motion there is none, and no rows."""
     edges = _bin_edges(moments, bins)
     widths = np.diff(edges)
-    hits = np.zeros((velocities.n_groups, len(widths) + 2))
+    hits = np.zeros((len(velocities.groups), len(widths) + 2))
     for values, tracks in velocities.chunks() if len(widths) else ():
         cells = _slots(values, edges, is_default=bins is None)
-        cells += velocities.groups(len(values), tracks) * hits.shape[1]
+        cells += velocities.group_of(len(values), tracks) * hits.shape[1]
         hits += np.bincount(cells.ravel(), minlength=hits.size).reshape(hits.shape)
     hits = hits[:, 1:-1]
-    density, error = jackknife(mean, moments.counts[:, None], hits / widths)
+    density, error, *_ = velocities.groups.jackknife(mean, moments.counts[:, None], hits / widths)
     return pd.DataFrame(
         {
             "velocity": edges[:-1] + widths / 2,

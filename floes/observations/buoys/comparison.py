@@ -12,7 +12,8 @@ import pandas as pd
 from floes.arrays import Complexes, Integers
 from floes.errors import FloesError
 from floes.observations.buoys.statistics import BuoyStatistics, buoy_steps
-from floes.observations.buoys.stream import Measures, Steps, across, measure, running_flow
+from floes.observations.buoys.stream import Measures, measure, motion_across, running_flow
+from floes.stats.steps import Steps
 from floes.store.folder import Run
 from floes.units import day, format_duration, hour
 
@@ -167,7 +168,7 @@ def compare(
         flow = running_flow(steps, window)
     elif observed.summary["stream"] == "bearing":
         flow = complex(np.exp(1j * np.radians(run.direction)))
-    simulated = measure(over_ground, across(steps.velocity, flow), "time")
+    simulated = measure(motion_across(steps, flow, "time"), over_ground)
 
     ratios = _ratios(simulated, observed)
     summary = {

@@ -7,14 +7,14 @@ import numpy as np
 
 from floes.arrays import Complexes
 from floes.errors import FloesError
-from floes.model.sphere import geodesic_steps, turn_to_centre
 from floes.observations.buoys.files import seconds_of
 from floes.observations.buoys.reading import Buoys, check_positive
-from floes.observations.buoys.stream import Measures, Steps, across, measure, running_flow
+from floes.observations.buoys.stream import Measures, measure, motion_across, running_flow
+from floes.stats.steps import Steps, steps_on_globe
+from floes.stats.tracks import Tracks
 from floes.text import describe_stream
 from floes.units import format_duration
 
-POLAR_CAP = 85.0  # Degrees. Beyond it, the compass turns fast along a straight track.
 MIN_WINDOW_STEPS = 4
 
 
@@ -30,28 +30,21 @@ class BuoyStatistics(Measures):
 
 def buoy_steps(buoys: Buoys, *, compass: bool = False) -> tuple[Steps, list[float] | None]:
     """Geodesic velocities, and the place whose compass axes they are in, if not their own."""
-    tracks = buoys.tracks
-    lat, lon, segment = (tracks[name].to_numpy() for name in ("lat", "lon", "segment"))
-    rows = np.flatnonzero(np.diff(segment) == 0)
-    leaving, arriving = (vectors[rows] for vectors in geodesic_steps(lat, lon))
-    moves, centre = np.abs(leaving) * np.exp(1j * np.angle(leaving + arriving)), None
-    if not compass and np.abs(lat).max() > POLAR_CAP:
-        # A stream over the pole goes north and then south, but keeps its direction on a map.
-        turn, middle = turn_to_centre(lat, lon)
-        mapped = leaving * turn[rows]
-        if abs(mapped.sum()) > abs(moves.sum()):
-            moves, centre = mapped, list(middle)
+    table, seconds = buoys.tracks, seconds_of(buoys.tracks)
+    segment = table["segment"].to_numpy()
+    firsts = np.flatnonzero(np.diff(segment, prepend=-1))
     # Half a step's offset could round either way, so ticks count from each segment's start.
-    starts = np.flatnonzero(np.diff(segment, prepend=-1))[segment[rows]]
-    tick = np.rint(seconds_of(tracks)[starts] / buoys.step).astype(np.int64) + rows - starts
-    buoy = tracks["buoy"].cat.codes.to_numpy().astype(np.int64)[rows]
-    return Steps(moves / buoys.step, buoy, segment[rows], tick, buoys.step), centre
+    starts = np.rint((seconds[firsts] - seconds.min()) / buoys.step).astype(np.int64)
+    tick = (starts - firsts)[segment] + np.arange(len(table))
+    owners = table["buoy"].cat.codes.to_numpy().astype(np.int64)[firsts]
+    places = {name: table[name].to_numpy() for name in ("lat", "lon")}
+    return steps_on_globe(Tracks(segment, tick, buoys.step, places, True, owners), compass=compass)
 
 
 def buoy_statistics(
     buoys: Buoys, *, running_mean: float | None = None, bearing: float | None = None
 ) -> BuoyStatistics:
-    """Statistics of displacement velocities across the stream, with errors from resampling buoys.
+    """Statistics of displacement velocities across the stream, resampling buoys and time.
 
     The stream goes along the mean of all velocities; or along each buoy's own ``running_mean``
     over that many seconds; or towards a ``bearing``, in degrees clockwise from north.
@@ -74,7 +67,7 @@ def buoy_statistics(
         stream, flow = "running", running_flow(steps, running_mean)
     else:
         stream, flow = "pooled", complex(steps.velocity.mean())
-    found = measure(steps, across(steps.velocity, flow), "tracks")
+    found = measure(motion_across(steps, flow, "both"), steps)
     summary = {
         **found.summary,
         "drift_bearing": (90 - found.summary["drift_direction"]) % 360,
