@@ -10,7 +10,7 @@ from floes import stats
 from floes.errors import FloesError
 from floes.observations import buoy_statistics, compare, read_buoys
 from floes.observations.buoys.comparison import _like_buoys
-from floes.observations.buoys.stream import Steps
+from floes.stats.steps import Steps
 
 pytest.importorskip("pyproj")
 

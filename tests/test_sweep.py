@@ -63,9 +63,15 @@ def test_the_table_has_the_mean_and_standard_error_of_separate_runs(tmp_path):
     ]
     cases = [TINY.replace({"wind.tau": "12h"}, n_floes=6, seed=seed) for seed in (5, 6, 7)]
     runs = [floes.run(case, tmp_path / str(case.seed), analyze=False) for case in cases]
-    rms = [floes.analyze(run, figure=False)["pack_frame"]["rms_velocity"] for run in runs]
+    frames = [floes.analyze(run, figure=False)["pack_frame"] for run in runs]
+    rms, errors = ([each[f"rms_velocity{end}"] for each in frames] for end in ("", "_error"))
     assert table["pack_rms_velocity"][1] == pytest.approx(np.mean(rms))
-    assert table["pack_rms_velocity_error"][1] == pytest.approx(stats.sem(rms))
+    assert table["pack_rms_velocity_error"][1] == pytest.approx(
+        max(stats.sem(rms), np.linalg.norm(errors) / 3)
+    )
+    assert table["pack_rms_velocity_low"][1] < np.mean(rms) < table["pack_rms_velocity_high"][1]
+    hourly = np.mean([each["hourly"]["kurtosis"] for each in frames])
+    assert table["pack_hourly_kurtosis"][1] == pytest.approx(hourly)
     assert set(table["error_source"]) == {"seeds"}
     saved = pd.read_csv(tmp_path / "sweep/sweep.csv").fillna({"notes": ""})
     pd.testing.assert_frame_equal(saved, table, check_dtype=False)
@@ -83,7 +89,8 @@ def test_every_column_is_a_key_of_the_summary(small_run):
         "deep_contact_fraction",
         "best_fit_collision_rate",
     )
-    assert set(row.index[row.isna()]) <= {f"{name}_error" for name in bare}
+    endings = ("error", "low", "high")
+    assert set(row.index[row.isna()]) <= {f"{name}_{end}" for name in bare for end in endings}
 
 
 def test_errors_come_from_seeds_or_else_from_the_run():
@@ -131,7 +138,9 @@ def test_sweeps_share_a_store(tmp_path):
     pd.testing.assert_frame_equal(first, second[:1])
 
 
-@pytest.mark.parametrize("state", ["missing", "damaged", "duration", "format_version"])
+@pytest.mark.parametrize(
+    "state", ["missing", "damaged", "duration", "format_version", "statistics_version"]
+)
 def test_a_finished_member_with_no_good_summary_is_only_analysed(tmp_path, state):
     (first,) = run_members([TINY], tmp_path)
     before, summary = log_stamps(tmp_path), first.folder / "summary.json"

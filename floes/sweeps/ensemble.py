@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from floes.case import Case
+from floes.stats.seeds import error_over_seeds, mean_over_seeds
 from floes.sweeps.members import Member
-from floes.sweeps.tables import ensemble_table
+from floes.sweeps.tables import as_columns, ensemble_table
 
 _AXES = {"msd": ("lag", "msd"), "pdf": ("velocity", "density"), "psd": ("frequency", "psd")}
 _FEWEST_IN_A_BIN = 10
@@ -30,15 +31,14 @@ class Ensemble:
 
     @cached_property
     def row(self) -> dict[str, Any]:
-        """The settings, and each statistic's mean with its standard error."""
+        """The settings, and each statistic's mean with its standard error and interval."""
         keys = ("engine", "dt", "iterations", "n_floes", "area_fraction", "restitution", "duration")
         row = ensemble_table(self.members, keys=keys).iloc[0].drop(["n_failed", "notes"])
         return {str(name): value for name, value in row.items()}
 
     def mean(self, read: Callable[[dict[str, Any]], float | None], name: str) -> dict[str, float]:
-        """The mean over seeds of a number read from each summary, and its standard error."""
-        values = pd.Series([read(member.summary) for member in self.members], dtype=float)
-        return {name: values.mean(), f"{name}_error": float(values.std() / values.count() ** 0.5)}
+        """The mean over seeds of a number read from each summary, its error and its interval."""
+        return as_columns(mean_over_seeds([read(each.summary) for each in self.members]), name)
 
     def curve(
         self, name: str, frame: str = "pack", velocity: str = "instantaneous"
@@ -61,6 +61,9 @@ class Ensemble:
             first = first.iloc[np.unique(np.geomspace(1, len(first), _MOST_POINTS).astype(int)) - 1]
         if len(curves) == 1:
             return first[[x, y, "error"]]
-        values = np.array([np.interp(first[x], c[x], c[y], left=0, right=0) for c in curves])
-        error = values.std(axis=0, ddof=1) / np.sqrt(len(curves))
+        values, errors = (
+            np.array([np.interp(first[x], c[x], c[column], left=0, right=0) for c in curves])
+            for column in (y, "error")
+        )
+        error = error_over_seeds(values, errors)
         return pd.DataFrame({x: first[x], y: values.mean(axis=0), "error": error})

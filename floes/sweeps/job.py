@@ -22,9 +22,7 @@ def stored_summary(folder: Path) -> dict[str, Any] | None:
     except (FloesError, OSError):
         return None
     is_current = (
-        run.finished
-        and summary.get("duration") == run.times[-1]
-        and summary.get("format_version") == analysis.FORMAT_VERSION
+        run.finished and summary.get("duration") == run.times[-1] and analysis.is_current(summary)
     )
     return summary if is_current else None
 

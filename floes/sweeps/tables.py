@@ -9,6 +9,8 @@ import pandas as pd
 
 from floes.case import Case
 from floes.io.atomic import atomic_path
+from floes.stats.estimate import Estimate
+from floes.stats.seeds import mean_over_seeds
 from floes.sweeps.members import Member
 
 _OF_EACH_FRAME = ("rms_velocity", "kurtosis", "diffusivity_msd", "diffusivity_psd")
@@ -19,7 +21,7 @@ _OF_THE_RUN = (
     "best_fit_collision_rate",
     "deep_overlaps_per_floe",
 )
-# Each column's path in summary.json. Its error, if it has one, is beside it.
+# Each column's path in summary.json. Its error and interval, if it has them, are beside it.
 QUANTITIES = {
     **{
         f"{frame}_{name}": (f"{frame}_frame", name)
@@ -27,8 +29,15 @@ QUANTITIES = {
         for name in _OF_EACH_FRAME
     },
     **{name: (name,) for name in _OF_THE_RUN},
+    **{
+        f"{frame}_hourly_{name}": (f"{frame}_frame", "hourly", name)
+        for frame in ("pack", "fixed")
+        for name in ("rms_velocity", "kurtosis")
+    },
 }
-_VALUES = [f"{name}{ending}" for name in QUANTITIES for ending in ("", "_error")]
+_COMBINED = ("value", "error", "dof")
+_ENDINGS = ("", "_error", "_low", "_high")
+_VALUES = [f"{name}{ending}" for name in QUANTITIES for ending in _ENDINGS]
 
 
 def _flat(case: Case) -> dict[str, Any]:
@@ -56,26 +65,34 @@ def labels(cases: Sequence[Case]) -> list[str]:
     ]
 
 
-def _entry(summary: dict[str, Any], column: str, ending: str) -> Any:
+def _estimate(summary: dict[str, Any], column: str) -> Estimate:
     *sections, name = QUANTITIES[column]
-    return (summary.get(sections[0], {}) if sections else summary).get(name + ending)
+    for section in sections:
+        summary = summary.get(section, {})
+    return Estimate.from_dict(summary, name)
+
+
+def as_columns(found: Estimate, name: str) -> dict[str, float]:
+    """``name``, ``name_error``, ``name_low`` and ``name_high``, with NaN for what is missing."""
+    numbers = found.value, found.error, *(found.interval or (None, None))
+    return {
+        name + ending: math.nan if number is None else float(number)
+        for ending, number in zip(_ENDINGS, numbers, strict=True)
+    }
 
 
 def _numbers(summary: dict[str, Any]) -> dict[str, float]:
-    numbers = {}
-    for column in QUANTITIES:
-        for ending in ("", "_error"):
-            value = _entry(summary, column, ending)
-            numbers[column + ending] = math.nan if value is None else float(value)
-    return numbers
+    columns = (as_columns(_estimate(summary, name), name) for name in QUANTITIES)
+    return {key: number for each in columns for key, number in each.items()}
 
 
 def member_table(members: Sequence[Member], *, keys: Iterable[str] = ()) -> pd.DataFrame:
     """A row for each member, in SI units.
 
     The columns are the case ``keys`` that you name and all that differ between members, ``seed``,
-    each quantity with its ``_error`` within the run, ``folder`` (in the store), ``failure`` (the
-    reason, if it failed) and the ``warnings`` of its analysis.
+    each quantity with its ``_error`` and 95% interval (``_low``, ``_high``) within the run,
+    ``folder`` (in the store), ``failure`` (the reason, if it failed) and the ``warnings`` of its
+    analysis.
     """
     rows = [
         {
@@ -94,9 +111,7 @@ def member_table(members: Sequence[Member], *, keys: Iterable[str] = ()) -> pd.D
 
 
 def _across_seeds(runs: list[Member]) -> dict[str, Any]:
-    good = pd.DataFrame(
-        [_numbers(run.summary) for run in runs if not run.error], columns=_VALUES, dtype=float
-    )
+    good = [run.summary for run in runs if not run.error]
     row: dict[str, Any] = {
         "n_seeds": len(good),
         "n_failed": len(runs) - len(good),
@@ -107,15 +122,18 @@ def _across_seeds(runs: list[Member]) -> dict[str, Any]:
         notes.append(f"{warned} run(s) have warnings")
     absent: dict[str, list[str]] = {}
     for name in QUANTITIES:
-        values = good[name]
-        row[name] = values.mean()
-        row[f"{name}_error"] = good[f"{name}_error"].iloc[0] if len(good) == 1 else values.sem()
-        if 0 < values.count() < len(good):
-            notes.append(f"{name} is from {values.count()} of {len(good)} seeds")
-        elif values.count() == 0:
-            reasons = filter(None, (_entry(run.summary, name, "_reason") for run in runs))
-            if reason := next(reasons, None):
-                absent.setdefault(reason, []).append(name)
+        each = [_estimate(summary, name) for summary in good]
+        valued = [one for one in each if one.value is not None]
+        values, errors, dofs = ([getattr(one, key) for one in each] for key in _COMBINED)
+        # One run's interval also knows the skew of its own samples.
+        mean = (
+            valued[0] if len(valued) == 1 else mean_over_seeds(values, errors, dofs, positive=True)
+        )
+        row |= as_columns(mean, name)
+        if 0 < len(valued) < len(good):
+            notes.append(f"{name} is from {len(valued)} of {len(good)} seeds")
+        elif not valued and (reason := next(filter(None, (one.reason for one in each)), None)):
+            absent.setdefault(reason, []).append(name)
     notes += [f"no {', '.join(names)}: {reason}" for reason, names in absent.items()]
     return {**row, "notes": "; ".join(notes)}
 
@@ -123,8 +141,9 @@ def _across_seeds(runs: list[Member]) -> dict[str, Any]:
 def ensemble_table(members: Sequence[Member], *, keys: Iterable[str] = ()) -> pd.DataFrame:
     """A row for each case, with the mean over its seeds of each quantity of `member_table`.
 
-    Each ``_error`` is the standard error s/√n across ``n_seeds`` seeds, and ``error_source`` is
-    ``"seeds"``. With one seed it is the run's own error, and ``error_source`` is ``"run"``.
+    Each ``_error`` and 95% interval (``_low``, ``_high``) allows for the scatter between the
+    ``n_seeds`` seeds and for the runs' own errors, and ``error_source`` is ``"seeds"``. With one
+    seed they are the run's own, and ``error_source`` is ``"run"``.
     Failed members are left out, counted in ``n_failed`` and explained in ``notes``.
     """
     groups: dict[tuple[tuple[str, Any], ...], dict[int, Member]] = {}
