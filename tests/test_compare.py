@@ -5,12 +5,16 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from synthetic import DRIFT, Buoys, ou
 
+import floes
 from floes import stats
 from floes.errors import FloesError
 from floes.observations import buoy_statistics, compare, read_buoys
-from floes.observations.buoys.comparison import _like_buoys
+from floes.observations.buoys.fleets import deploy
+from floes.observations.buoys.stream import motion_across
 from floes.stats.steps import Steps
+from floes.units import hour
 
 pytest.importorskip("pyproj")
 
@@ -57,20 +61,52 @@ def test_the_pack_frame_is_that_of_the_statistics(small_run, as_buoys):
     found = compare(small_run, observed, frame="pack").simulated.summary
     table = small_run.trajectories()
     within = stats.rms_velocity(table, velocity="displacement").value
-    drift = stats.mean_drift(table, velocity="displacement")
-    steady = drift.value * np.sin(np.radians(drift.direction - small_run.direction))
-    assert found["rms_velocity"] == pytest.approx(np.hypot(within, steady))
+    assert found["rms_velocity"] == pytest.approx(within)
 
 
-def test_floes_take_the_lengths_and_gaps_of_the_buoys():
+def test_fleets_keep_the_calendar_and_the_gaps_of_the_buoys():
     tick = np.array([0, 1, 2, 7, 8, 100, 101, 102, 103])
     buoy, segment = np.repeat([0, 1], [5, 4]), np.repeat([0, 1, 2], [3, 2, 4])
-    floe, ticks, record, piece = _like_buoys(Steps(0j * tick, buoy, segment, tick, 1.0), 30, 6)
-    patterns = {tuple(ticks[record == i] - ticks[record == i][0]) for i in set(record)}
-    assert patterns == {(0, 1, 2, 7, 8), (0, 1, 2, 3)}
-    assert set(np.bincount(piece)) == {2, 3, 4}
-    assert len(set(zip(floe, ticks, strict=True))) == len(ticks)
-    assert 0 <= ticks.min() <= ticks.max() < 30
+    velocity = np.arange(30)[:, None] + 1j * np.arange(6)  # Each tells its own time and floe.
+    fleets = deploy(Steps(0j * tick, buoy, segment, tick, 1.0), velocity)
+    steps = fleets.steps
+    assert (steps.velocity.real == steps.tick).all()
+    ticks = steps.tick.reshape(20, 9)
+    assert ((ticks - ticks[:, :1]) % 30 == tick % 30).all()
+    within = np.diff(steps.segment) == 0
+    assert (np.diff(steps.velocity)[within] == 1).all()
+    assert within.sum() > 100
+
+
+def test_a_short_run_loses_as_much_of_d_to_its_mean_flow_as_the_buoys_do():
+    """Both are one process, 80% of it shared. The run lasts 24 days, and the buoys span 77."""
+    process, rng = Buoys(0.8, hours=6), np.random.default_rng(0)
+    found = []
+    for _ in range(120):
+        buoys = process.steps(rng)
+        v = ou(rng, (96, 21), 6 * hour, process.tau)[1]
+        run = DRIFT + 1j * process.rms * (0.2**0.5 * v[:, 1:] + 0.8**0.5 * v[:, :1])
+        motions = (
+            motion_across(buoys, buoys.velocity.mean(), "time"),
+            motion_across(buoys, 1, "time"),
+            deploy(buoys, run, mirror=1).motion(),
+            deploy(buoys, run).motion(),
+            deploy(buoys, run, mirror=1).motion(flow=1),
+        )
+        found.append([motion.diffusivity_msd().value for motion in motions])
+    fitted, known, mirrored, repeated, run_known = np.mean(found, axis=0)
+    assert mirrored / run_known == pytest.approx(fitted / known, abs=0.06)
+    assert repeated / run_known < fitted / known - 0.2
+
+
+def test_a_short_run_that_cannot_be_mirrored_says_so(small_run, as_buoys, tmp_path):
+    observed = buoy_statistics(read_buoys(as_buoys))
+    short = small_run.case.replace(n_floes=6, collisions=False, duration="2d", spin_up=0)
+    for latitude in (0, 80):
+        case = short.replace({"coriolis.latitude": latitude})
+        run = floes.run(case, tmp_path / str(latitude), analyze=False)
+        warnings = compare(run, observed).summary["warnings"]
+        assert ["20d or more" in warning for warning in warnings] == [True] * bool(latitude)
 
 
 def test_a_run_logged_too_seldom_is_refused(small_run, as_buoys):
@@ -86,6 +122,8 @@ def test_the_command(cli, small_run, as_buoys, tmp_path):
     assert "rms velocity" in done.out
     ratios = json.loads((output / "summary.json").read_text())["ratios"]
     assert ratios["rms_velocity"]["ratio"] == pytest.approx(1, rel=2e-3)
+    low, high = ratios["rms_velocity"]["ratio_interval"]
+    assert 0.5 < low < 1 < high < 2
     assert set(pd.read_csv(output / "psd.csv")["source"]) == {"simulated", "observed"}
     assert (output / "report.png").stat().st_size > 10_000
     assert "--overwrite" in cli("compare", small_run.path, buoys, "-o", output).err

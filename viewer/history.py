@@ -7,6 +7,8 @@ import numpy as np
 
 from floes.arrays import Floats
 from floes.case import Case
+from floes.stats.motion import Motion
+from floes.stats.series import Series
 
 MAX_SAMPLES = 121
 MAX_STORED_POSITIONS = 4_000_000
@@ -107,14 +109,16 @@ class History:
             np.array([s.cross[row] - (s.mean_cross[row] if pack_frame else 0.0) for s in samples])
             for row in (0, 1)
         )
-        counts, edges = np.histogram(velocity, bins, (-limit, limit))
+        motion = Motion(Series.of(position, self.interval), Series.of(velocity, self.interval))
         longest = len(samples) // 2
         lags = sorted({round(lag) for lag in np.geomspace(1, longest, LAGS)}) if longest else []
+        pdf = motion.pdf(np.linspace(-limit, limit, bins + 1))
+        msd = motion.msd(lags=np.array(lags) * self.interval)
         return Statistics(
             span=(len(samples) - 1) * self.interval,
-            rms=math.sqrt(np.mean(velocity**2)),
-            velocity=(edges[1:] + edges[:-1]) / 2,
-            density=counts / (velocity.size * np.diff(edges)),
-            lag=np.array(lags) * self.interval,
-            msd=np.array([np.mean((position[lag:] - position[:-lag]) ** 2) for lag in lags]),
+            rms=float(motion.rms_velocity()),
+            velocity=pdf["velocity"].to_numpy(),
+            density=pdf["density"].to_numpy(),
+            lag=msd["lag"].to_numpy(),
+            msd=msd["msd"].to_numpy(),
         )

@@ -93,7 +93,7 @@ def buoys(
 
 
 def _report(summary: dict[str, Any]) -> None:
-    from floes.cli.results import ROWS, with_error
+    from floes.cli.results import ROWS, interval, with_error
     from floes.observations.buoys.reading import REASONS
     from floes.text import describe_stream
 
@@ -114,8 +114,8 @@ def _report(summary: dict[str, Any]) -> None:
     say(f"\nMean drift: {with_error(summary, 'mean_drift', 100)} cm/s, {heading}")
     say(f"{format_duration(summary['step'])} displacements across {describe_stream(summary)}:")
     for key, label, scale in ROWS:
-        reason = f"  ({summary[f'{key}_reason']})" if summary[key] is None else ""
-        say(f"  {label:<22}{with_error(summary, key, scale)}{reason}")
+        remark = summary[f"{key}_reason"] or f"95% interval {interval(summary, key, scale)}"
+        say(f"  {label:<22}{with_error(summary, key, scale):<14}  ({remark})")
     if summary["stream"] == "running":
         say("A running mean removes the slow wander that D measures, so D depends on its length.")
     for note in summary["notes"]:

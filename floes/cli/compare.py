@@ -52,7 +52,7 @@ def _report(summary: dict[str, Any]) -> None:
     from rich import box
     from rich.table import Table
 
-    from floes.cli.results import ROWS, with_error
+    from floes.cli.results import ROWS, add_estimates
     from floes.observations.buoys.comparison import LAGS, PERIODS
     from floes.text import describe_stream
     from floes.units import format_duration
@@ -69,8 +69,8 @@ def _report(summary: dict[str, Any]) -> None:
         *((f"psd_{period}", f"PSD at 1/{period}, m²/s", 1) for period in PERIODS),
     ):
         row = summary["ratios"][key]
-        values = (with_error(row, name, scale) for name in ("simulated", "observed"))
-        table.add_row(label, *values, with_error(row, "ratio"))
+        cells = [(row, "simulated", scale), (row, "observed", scale), (row, "ratio", 1)]
+        add_estimates(table, label, cells)
     out.print(table)
     if any(row["ratio"] is None for row in summary["ratios"].values()):
         say("No value (-) where the run or the tracks are too short, too coarse or at rest.")

@@ -7,7 +7,7 @@ from rich.table import Table
 
 from floes.cli.console import out, say, warn
 from floes.paper import quoted_values
-from floes.text import plus_minus
+from floes.text import low_to_high, plus_minus
 from floes.units import format_duration, hour
 
 if TYPE_CHECKING:
@@ -28,6 +28,22 @@ def with_error(values: dict[str, Any], key: str, scale: float = 1) -> str:
     return plus_minus(*(None if number is None else scale * number for number in numbers))
 
 
+def interval(values: dict[str, Any], key: str, scale: float = 1) -> str:
+    """The 95% interval of ``key``, in a summary or in a row of a sweep's table."""
+    ends = values.get(f"{key}_interval") or (values.get(f"{key}_low"), values.get(f"{key}_high"))
+    low, high, error = (x and scale * x for x in (*ends, values.get(f"{key}_error")))
+    return low_to_high(low, high, error)
+
+
+def add_estimates(
+    table: Table, label: str, cells: list[tuple[dict[str, Any], str, float]], *more: str
+) -> None:
+    """A row of values with errors, from arguments of `with_error`, above any intervals."""
+    table.add_row(label, *(with_error(*cell) for cell in cells), *more)
+    if set(intervals := [interval(*cell) for cell in cells]) != {"-"}:
+        table.add_row("  95% interval", *intervals, style="dim")
+
+
 def print_table(summary: dict[str, Any], paper: dict[str, float]) -> None:
     """The main statistics in both frames, beside any values that the paper gives."""
     table = Table("Cross-stream", box=box.SIMPLE_HEAD, pad_edge=False)
@@ -35,7 +51,7 @@ def print_table(summary: dict[str, Any], paper: dict[str, float]) -> None:
         table.add_column(title, justify="right")
     for key, label, scale in ROWS:
         quoted = [f"{scale * paper[key]:g}"] if key in paper else []
-        table.add_row(label, *(with_error(summary[frame], key, scale) for frame in FRAMES), *quoted)
+        add_estimates(table, label, [(summary[frame], key, scale) for frame in FRAMES], *quoted)
     out.print(table)
 
 

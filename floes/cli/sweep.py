@@ -47,6 +47,7 @@ def _show(table: "pd.DataFrame") -> None:
     sources = {"seeds": "across seeds", "run": "within the run where there is one seed"}
     if used := [text for source, text in sources.items() if source in set(table["error_source"])]:
         say(f"Pack frame, D from the MSD. Standard errors are {', and '.join(used)}.")
+        say("The 95% intervals are in the _low and _high columns of sweep.csv.")
     if noted := (table["notes"] != "").sum():
         say(f"{noted} row(s) have missing values or warnings: see the notes column of sweep.csv.")
 

@@ -70,6 +70,14 @@ class Estimate(_Confidence):
             f"{name}_reason": self.reason,
         }
 
+    def as_columns(self, name: str) -> dict[str, float]:
+        """``name``, ``name_error``, ``name_low`` and ``name_high``; NaN where missing."""
+        numbers = self.value, self.error, *(self.interval or (None, None))
+        return {
+            name + ending: math.nan if number is None else float(number)
+            for ending, number in zip(("", "_error", "_low", "_high"), numbers, strict=True)
+        }
+
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Drift(Estimate):

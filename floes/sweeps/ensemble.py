@@ -11,7 +11,7 @@ import pandas as pd
 from floes.case import Case
 from floes.stats.seeds import error_over_seeds, mean_over_seeds
 from floes.sweeps.members import Member
-from floes.sweeps.tables import as_columns, ensemble_table
+from floes.sweeps.tables import ensemble_table
 
 _AXES = {"msd": ("lag", "msd"), "pdf": ("velocity", "density"), "psd": ("frequency", "psd")}
 _FEWEST_IN_A_BIN = 10
@@ -38,7 +38,7 @@ class Ensemble:
 
     def mean(self, read: Callable[[dict[str, Any]], float | None], name: str) -> dict[str, float]:
         """The mean over seeds of a number read from each summary, its error and its interval."""
-        return as_columns(mean_over_seeds([read(each.summary) for each in self.members]), name)
+        return mean_over_seeds([read(each.summary) for each in self.members]).as_columns(name)
 
     def curve(
         self, name: str, frame: str = "pack", velocity: str = "instantaneous"

@@ -1,6 +1,5 @@
 """Members as tidy tables: a row for each run, or for each case with errors across its seeds."""
 
-import math
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -36,8 +35,7 @@ QUANTITIES = {
     },
 }
 _COMBINED = ("value", "error", "dof")
-_ENDINGS = ("", "_error", "_low", "_high")
-_VALUES = [f"{name}{ending}" for name in QUANTITIES for ending in _ENDINGS]
+_VALUES = [column for name in QUANTITIES for column in Estimate(None).as_columns(name)]
 
 
 def _flat(case: Case) -> dict[str, Any]:
@@ -72,17 +70,8 @@ def _estimate(summary: dict[str, Any], column: str) -> Estimate:
     return Estimate.from_dict(summary, name)
 
 
-def as_columns(found: Estimate, name: str) -> dict[str, float]:
-    """``name``, ``name_error``, ``name_low`` and ``name_high``, with NaN for what is missing."""
-    numbers = found.value, found.error, *(found.interval or (None, None))
-    return {
-        name + ending: math.nan if number is None else float(number)
-        for ending, number in zip(_ENDINGS, numbers, strict=True)
-    }
-
-
 def _numbers(summary: dict[str, Any]) -> dict[str, float]:
-    columns = (as_columns(_estimate(summary, name), name) for name in QUANTITIES)
+    columns = (_estimate(summary, name).as_columns(name) for name in QUANTITIES)
     return {key: number for each in columns for key, number in each.items()}
 
 
@@ -129,7 +118,7 @@ def _across_seeds(runs: list[Member]) -> dict[str, Any]:
         mean = (
             valued[0] if len(valued) == 1 else mean_over_seeds(values, errors, dofs, positive=True)
         )
-        row |= as_columns(mean, name)
+        row |= mean.as_columns(name)
         if 0 < len(valued) < len(good):
             notes.append(f"{name} is from {len(valued)} of {len(good)} seeds")
         elif not valued and (reason := next(filter(None, (one.reason for one in each)), None)):
