@@ -119,7 +119,8 @@ def _title(figure: Figure, summary: dict[str, Any]) -> None:
     count = summary["tracks_used"]
     figure.suptitle(
         f"{count:,} track{'s' * (count != 1)}, {summary['buoy_days']:,.0f} buoy-days: "
-        f"{format_duration(summary['step'])} displacements across {describe_stream(summary)}",
+        f"{format_duration(summary['step'])} displacements across {describe_stream(summary)}.\n"
+        "Bands are one standard error.",
         fontsize=10,
     )
 

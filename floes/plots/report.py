@@ -106,6 +106,7 @@ def report_figure(
     figure.suptitle(_title(run), fontsize=11)
     rows = figure.add_gridspec(2, 1)
     above, below = figure.add_subfigure(rows[0]), figure.add_subfigure(rows[1])
+    below.supxlabel("Bands about the curves are one standard error.", fontsize=9)
     field, tracks = above.subplots(1, 2, width_ratios=(1, 1.9))
     msd, pdf, psd = below.subplots(1, 3)
     plot_field(field, run)

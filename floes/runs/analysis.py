@@ -61,12 +61,12 @@ def _drift(mean_track: Floats, step: float) -> Drift:
     return drift_of(*(Series.of(mean_track[:, [axis]], step).rates() for axis in (0, 1)))
 
 
-def _hourly(displaced: Motion) -> dict[str, Any]:
+def _hourly(stepwise: Motion) -> dict[str, Any]:
     """The rms and kurtosis of displacements over one hour, which is how buoys measure them."""
-    positions = displaced.positions
+    positions = stepwise.positions
     lag = round(hour / positions.step)
     if math.isclose(lag * positions.step, hour) and lag < positions.length:
-        motion = displaced if lag == 1 else Motion(positions, positions.rates(lag))
+        motion = stepwise if lag == 1 else stepwise.displaced(lag)
         rms, kurtosis = motion.rms_velocity(), motion.kurtosis()
     else:
         rms = kurtosis = Estimate(None, reason="no two frames of the log are an hour apart")
@@ -81,10 +81,8 @@ def _measure_frame(
     frame: str, positions: Series, velocities: Series, window: Window
 ) -> tuple[dict[str, Any], dict[str, list[pd.DataFrame]]]:
     """One frame's part of the summary, and its rows of each file of curves."""
-    motions = {
-        "instantaneous": Motion(positions, velocities),
-        "displacement": Motion(positions, positions.rates()),
-    }
+    logged = Motion(positions, velocities)
+    motions = {"instantaneous": logged, "displacement": logged.displaced()}
     numbers = {kind: motion.summary(window) for kind, motion in motions.items()}
     curves = defaultdict(list)
     for origins in ("all", "first"):

@@ -68,6 +68,16 @@ def _unbroken_sums(values: Floats, lags: Integers, calendar: Calendar) -> Floats
     return np.array([np.diff(firsts).T * values.shape[1], np.maximum(sums, 0).T])
 
 
+def _single_origin_sums(values: Floats, lags: Integers) -> Floats:
+    """The like from one origin in each block. The later ones' scatter is the first one's error."""
+    starts = np.arange(TIME_BLOCKS)[:, None] * (len(values) - lags) // TIME_BLOCKS
+    moved = values[starts + lags]
+    moved -= values[starts]
+    absent = np.isnan(moved)
+    moved[absent] = 0
+    return np.array([values.shape[1] - absent.sum(axis=2), np.vecdot(moved, moved)])
+
+
 def _squared_displacements(
     positions: Series, lags: Integers, origins: Origins
 ) -> tuple[Floats, Floats]:
@@ -75,21 +85,16 @@ def _squared_displacements(
     sums = np.zeros((2, len(positions.groups), len(lags)))
     for values, tracks in positions.chunks():
         spanned = lags[lags < len(values)]
-        if origins == "all" and positions.resample == "time" and np.isfinite(values).all():
+        if origins == "first" and positions.by_time:
+            sums[:, :, : len(spanned)] += _single_origin_sums(values, spanned)
+        elif positions.resample == "time" and np.isfinite(values).all():
             sums[:, :, : len(spanned)] += _unbroken_sums(values, spanned, positions.calendar)
-            continue
-        for column, lag in enumerate(spanned):
-            n_origins = len(values) - lag
-            if origins == "all":
-                moved = values[lag:] - values[:n_origins]
+        else:
+            for column, lag in enumerate(spanned):
+                n_origins = len(values) - lag if origins == "all" else 1
+                moved = values[lag : lag + n_origins] - values[:n_origins]
                 groups = positions.group_of(n_origins, tracks, lag)
-            elif positions.by_time:  # Later origins too: their scatter is the first one's error.
-                starts = np.arange(TIME_BLOCKS) * n_origins // TIME_BLOCKS
-                moved = values[starts + lag] - values[starts]
-                groups = np.arange(TIME_BLOCKS)[:, None]
-            else:
-                moved, groups = values[[lag]] - values[[0]], positions.group_of(1, tracks)
-            sums[:, :, column] += positions.totals(moved, groups, moved)
+                sums[:, :, column] += positions.totals(moved, groups, moved)
     return sums[0], sums[1]
 
 

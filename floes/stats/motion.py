@@ -1,6 +1,6 @@
 """The one way in to the statistics: runs, tables, buoys and the viewer each make a `Motion`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -26,6 +26,11 @@ class Motion:
 
     positions: Series
     velocities: Series
+    _slopes: dict[str, Estimate] = field(default_factory=dict)
+
+    def displaced(self, lag: int = 1) -> "Motion":
+        """The same positions, with velocities from their displacements over ``lag`` steps."""
+        return replace(self, velocities=self.positions.rates(lag))
 
     @cached_property
     def _moments(self) -> Moments:
@@ -42,7 +47,10 @@ class Motion:
         return kurtosis_of(self._moments)
 
     def diffusivity_msd(self, window: Window = DEFAULT_WINDOW) -> Estimate:
-        return diffusivity_from_slope(self.positions, window)
+        key = repr(window)  # A user's window may be a list, or not yet valid.
+        if key not in self._slopes:
+            self._slopes[key] = diffusivity_from_slope(self.positions, window)
+        return self._slopes[key]
 
     def diffusivity_psd(self, window: Window = DEFAULT_WINDOW) -> Estimate:
         return diffusivity_from_plateau(self.velocities, self._moments, self._spectra, window)
