@@ -82,7 +82,7 @@ def test_a_short_run_loses_as_much_of_d_to_its_mean_flow_as_the_buoys_do():
     """Both are one process, 80% of it shared. The run lasts 24 days, and the buoys span 77."""
     process, rng = Buoys(0.8, hours=6), np.random.default_rng(0)
     found = []
-    for _ in range(120):
+    for _ in range(200):
         buoys = process.steps(rng)
         v = ou(rng, (96, 21), 6 * hour, process.tau)[1]
         run = DRIFT + 1j * process.rms * (0.2**0.5 * v[:, 1:] + 0.8**0.5 * v[:, :1])

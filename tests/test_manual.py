@@ -65,6 +65,12 @@ def test_the_tutorial(follow):
     assert all(Path(name).exists() for name in ("msd.png", "comparison/report.png", "winter.nc"))
 
 
+@pytest.mark.validation
+def test_the_comparison_page(follow):
+    assert follow("docs/comparison.md") == 4
+    assert Path("demo/compare-winter-fixed/ratios.csv").exists()
+
+
 def test_the_api_page_with_its_own_force_and_wind(follow):
     assert follow("docs/api.md") == 2
     run = floes.open_run("sloping")

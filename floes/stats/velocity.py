@@ -1,7 +1,7 @@
 """Moments and distribution of velocities."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 import pandas as pd
@@ -70,7 +70,9 @@ def drift_of(u: Series, v: Series) -> Drift:
     )
     found = u.groups.jackknife(lambda n, x, y: np.hypot(x, y) / n, counts, sum_u, sum_v)
     direction = math.degrees(math.atan2(sum_v.sum(), sum_u.sum()))
-    return Drift(**vars(estimate(found, NO_VELOCITIES, None)), direction=direction)
+    speed = estimate(found, NO_VELOCITIES, None)
+    interval = speed.interval and (max(speed.interval[0], 0.0), speed.interval[1])
+    return Drift(*astuple(speed), interval=interval, dof=speed.dof, direction=direction)
 
 
 def _bin_edges(moments: Moments, bins: int | ArrayLike | None) -> Floats:
