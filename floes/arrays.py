@@ -7,6 +7,7 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.intp]
 Complexes = NDArray[np.complex128]
 Mask = NDArray[np.bool_]
+Times = NDArray[np.datetime64]
 
 
 def as_complex(vectors: Floats) -> Complexes:

@@ -203,11 +203,11 @@ def test_warnings_of_shared_floes_and_still_buoys(read):
 
 
 def test_unlabelled_buoys_in_one_file_are_refused(read):
-    tables = [track(zigzag(), lon=lon).rename(columns={"buoy": "unit"}) for lon in (0, 10)]
-    tables[1]["unit"] = "b"
+    tables = [track(zigzag(), lon=lon).rename(columns={"buoy": "kit"}) for lon in (0, 10)]
     with pytest.raises(FloesError, match="two places at once"):
         read(*tables)
-    assert read(*tables, columns={"id": "unit"}).report["tracks_read"] == 2
+    tables[1]["kit"] = "b"
+    assert read(*tables, columns={"id": "kit"}).report["tracks_read"] == 2
 
 
 @pytest.mark.parametrize(("lon", "tracks"), [(0, 1), (10, 2)])

@@ -2,7 +2,6 @@
 
 import math
 import tracemalloc
-import zipfile
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,7 @@ import pytest
 from scipy.signal import lfilter
 
 from floes import FloesError
-from floes.observations.wind import era5
+from floes.observations.wind import grids
 from floes.observations.wind.fit import fit_wind
 from floes.observations.wind.series import read_wind_series
 from floes.units import hour
@@ -114,7 +113,7 @@ def test_packed_values_with_holes(tmp_path):
 
 
 def test_small_pieces_of_a_compressed_file_change_nothing(tmp_path, monkeypatch):
-    monkeypatch.setattr(era5, "PIECE_VALUES", 200)
+    monkeypatch.setattr(grids, "PIECE_VALUES", 200)
     data = grid()
     chunked = {"zlib": True, "chunksizes": (150, 2, 1)}
     (path,) = save(tmp_path, data, encoding={"u10": chunked, "v10": chunked})
@@ -125,8 +124,8 @@ def test_small_pieces_of_a_compressed_file_change_nothing(tmp_path, monkeypatch)
 
 
 def test_memory_does_not_follow_the_file(tmp_path, monkeypatch):
-    monkeypatch.setattr(era5, "PIECE_VALUES", 10_000)
-    monkeypatch.setattr(era5, "SAMPLE_VALUES", 20_000)
+    monkeypatch.setattr(grids, "PIECE_VALUES", 10_000)
+    monkeypatch.setattr(grids, "SAMPLE_VALUES", 20_000)
     data = grid(500, np.linspace(70, 80, 40), np.linspace(0, 10, 40))
     (path,) = save(tmp_path, data)
     tracemalloc.start()
@@ -176,13 +175,13 @@ def test_tau_is_withheld_with_a_reason(data, reason, tmp_path):
 @pytest.mark.parametrize(
     ("change", "options", "message"),
     [
-        (lambda d: d.rename(u10="u100", v10="v100"), {}, "no 10 m wind.*u100, v100"),
-        (lambda d: d[["u10"]], {}, "has no v10"),
+        (lambda d: d.rename(u10="u100", v10="v100"), {}, "no 10 m wind: 'u100' is at 100 m"),
+        (lambda d: d[["u10"]], {}, "has u10 but no v"),
         (lambda d: d, {"lat": (10, 20)}, "covers latitudes 78 to 82"),
         (lambda d: d, {"months": "7"}, "runs 2002-01-25 to 2002-02-10"),
         (lambda d: d, {"min_concentration": 0.15}, "only to tables"),
         (lambda d: d * np.nan, {}, "every value.*missing"),
-        (lambda d: d.expand_dims(level=[1, 2]), {}, "2 values of level"),
+        (lambda d: d.expand_dims(model=[1, 2]), {}, "2 values of model"),
         (lambda d: d.assign_coords(time=np.arange(400)), {}, "no time axis"),
     ],
 )
@@ -196,17 +195,6 @@ def test_a_broken_download_is_refused(kind, tmp_path):
     (path,) = save(tmp_path, grid().transpose(), format=kind)
     path.write_bytes(path.read_bytes()[:-9000])
     with pytest.raises(FloesError, match=r"cut short|as NetCDF"):
-        fit_wind(path)
-
-
-def test_a_zip_and_grib_are_named(tmp_path):
-    path = tmp_path / "download.nc"
-    with zipfile.ZipFile(path, "w") as archive:
-        archive.writestr("data.nc", "")
-    with pytest.raises(FloesError, match="unzip"):
-        fit_wind(path)
-    path.write_bytes(b"GRIB\x00\x00\x70\x01")
-    with pytest.raises(FloesError, match="is GRIB"):
         fit_wind(path)
 
 

@@ -4,15 +4,14 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from made_up import table_at
 
 from floes.errors import FloesError
 from floes.io.tables import (
     field,
-    find_position_columns,
-    read_degrees,
     read_field_table,
     read_numbers,
-    read_table,
+    read_positions,
 )
 
 CLEAN = "x,y,radius\n1250.5,-20,300\n40,5000.25,60.5\n7,8,9\n"
@@ -79,7 +78,7 @@ def test_units_are_converted(save, header):
 @given(st.lists(st.floats(allow_nan=False, allow_infinity=False), min_size=1), st.booleans())
 def test_floats_round_trip_exactly(save, values, commas):
     text = "a;b\n" + "".join(f"{value!r};0.5\n" for value in values)
-    table = read_table(save(text.replace(".", ",") if commas else text))
+    table = table_at(save(text.replace(".", ",") if commas else text))
     assert read_numbers(table, "a").tolist() == values
 
 
@@ -89,7 +88,7 @@ def test_floats_round_trip_exactly(save, values, commas):
         ("", "is empty"),
         ("x,y,radius\n", "no rows"),
         ("1,2,3\n4,5,6\n", "no header"),
-        ("x,y,diameter\n1,2,3\n", "no radius column.*'diameter'"),
+        ("x,y,size\n1,2,3\n", "no radius column.*'size'"),
         ("x,y,radius,u\n1,2,3,4\n", "both u and v"),
         ("x,y,radius (px)\n1,2,3\n", "'px'"),
         ("x,y,x,radius\n1,2,3,4\n", "could each be x"),
@@ -103,7 +102,7 @@ def test_floats_round_trip_exactly(save, values, commas):
         ('x,y,radius,name\n1,2,3,"a\n4,5,6,b\n7,8,9,c\n', "line 2: a quotation mark"),
         ("x\ty\tradius\n1,250\t2\t3\n", "line 2.*ambiguous"),
         ("x;y;radius\n1.250;2;3\n", "line 2.*ambiguous"),
-        (b"PK\x03\x04" + bytes(50), "workbook"),
+        (b"PK\x03\x04" + bytes(50), "cannot unpack"),
         (bytes(range(256)) * 4, "binary"),
     ],
 )
@@ -121,9 +120,9 @@ def test_too_many_floes_are_refused(save, monkeypatch, rows):
 
 
 def test_a_few_bad_cells_may_become_a_note(save):
-    table = read_table(save("a,b\n" + "1,2\n" * 20 + "oops,2\n"))
+    table = table_at(save("a,b\n" + "1,2\n" * 20 + "oops,2\n"))
     assert np.isnan(read_numbers(table, "a", strict=False)).tolist() == [False] * 20 + [True]
-    assert "line 22" in table.notes[0]
+    assert "line 22" in table.reading.notes[0]
 
 
 @pytest.mark.parametrize(
@@ -138,5 +137,4 @@ def test_a_few_bad_cells_may_become_a_note(save):
     ],
 )
 def test_positions(save, text):
-    table = read_table(save(text))
-    assert [read_degrees(table, name)[0] for name in find_position_columns(table)] == [80.5, -5.125]
+    assert np.ravel(read_positions(table_at(save(text)))) == pytest.approx([80.5, -5.125], 1e-12)

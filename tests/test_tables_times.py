@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
+from made_up import table_at
 
 from floes.errors import FloesError
-from floes.io.tables import read_table, read_times
+from floes.io.tables import read_times
 from floes.observations.selection import Selection, parse_months
 
 
@@ -13,7 +14,7 @@ def times(tmp_path):
     def times(header, *rows, **options):
         path = tmp_path / "times.csv"
         path.write_text("\n".join([f"{header};value", *(f"{row};1.5" for row in rows)]))
-        return read_times(read_table(path), **options).astype("datetime64[s]").astype(str).tolist()
+        return read_times(table_at(path, **options)).astype("datetime64[s]").astype(str).tolist()
 
     return times
 

@@ -16,7 +16,7 @@ STREAM, CLEAN = "Mean flow (default: pooled)", "Cleaning"
 def buoys(
     files: Annotated[
         list[Path],
-        typer.Argument(metavar="FILE...", help="Tables or CF NetCDF tracks, or folders of them."),
+        typer.Argument(metavar="FILE...", help="Tables or NetCDF tracks, or folders or archives."),
     ],
     lat: options.Lat = None,
     lon: options.Lon = None,
@@ -46,6 +46,7 @@ def buoys(
         list[str] | None,
         option("--column", "ROLE=NAME", "Name the time, lat, lon, id or concentration.", READ),
     ] = None,
+    unit: options.Units = None,
     date_order: options.DateOrder = None,
     timezone: options.Timezone = None,
     output: Annotated[
@@ -75,7 +76,8 @@ def buoys(
         max_gap=None if max_gap is None else parse_duration(max_gap),
         max_speed=parse_speed(max_speed),
         keep_still=keep_still,
-        columns=options.named_columns(column),
+        columns=options.by_role("--column", column),
+        units=options.by_role("--unit", unit),
         date_order=date_order,
         timezone=timezone,
     )
@@ -94,13 +96,15 @@ def buoys(
 
 def _report(summary: dict[str, Any]) -> None:
     from floes.cli.results import ROWS, interval, with_error
-    from floes.observations.buoys.reading import REASONS
+    from floes.observations.buoys.log import REASONS
     from floes.text import describe_stream
 
     def counted(key: str, noun: str) -> str:
         return f"{summary[key]:,} {noun}{'s' * (summary[key] != 1)}"
 
     say(f"Read {summary['fixes_read']:,} valid fixes on {counted('tracks_read', 'track')}")
+    for line in summary["understood"]:
+        say(f"  {line}")
     for reason, count in summary["dropped"].items():
         if count:
             say(f"  dropped {count:,} that {REASONS[reason]}")

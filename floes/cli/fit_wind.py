@@ -24,7 +24,7 @@ FITTED = ("mean_speed", "direction", "sigma", "tau")
 def fit_wind(
     files: Annotated[
         list[Path],
-        typer.Argument(metavar="FILE...", help="ERA5 NetCDF files, tables, or folders of them."),
+        typer.Argument(metavar="FILE...", help="NetCDF, GRIB or tables, or folders or archives."),
     ],
     lat: options.Lat = None,
     lon: options.Lon = None,
@@ -36,10 +36,11 @@ def fit_wind(
         option(
             "--column",
             "ROLE=NAME",
-            "Name the column of time, id, lat, lon, concentration, u, v, speed or direction.",
+            "Name the time, id, lat, lon, concentration, u, v, speed or direction.",
             READ,
         ),
     ] = None,
+    unit: options.Units = None,
     date_order: options.DateOrder = None,
     timezone: options.Timezone = None,
     output: Annotated[
@@ -65,7 +66,8 @@ def fit_wind(
         months=months,
         min_concentration=min_concentration,
         exclude=options.listed_names(exclude),
-        columns=options.named_columns(column),
+        columns=options.by_role("--column", column),
+        units=options.by_role("--unit", unit),
         date_order=date_order,
         timezone=timezone,
     )
@@ -115,6 +117,10 @@ def _write_case(fit: "WindFit", path: Path) -> None:
 
 
 def _report(fit: "WindFit") -> None:
+    *layouts, span = fit.understood
+    say(f"Read {span}, covering {format_duration(fit.duration)}")
+    for line in layouts:
+        say(f"  {line}")
     say(f"mean_speed  {fit.mean_speed:.3f} m/s")
     say(f"direction   {fit.direction:z.1f} degrees anticlockwise from east, blowing towards")
     for key, unit, size, digits in (("sigma", "m/s", 1.0, ".3f"), ("tau", "h", hour, ".4g")):
@@ -125,5 +131,3 @@ def _report(fit: "WindFit") -> None:
             format(getattr(fit, key + part) / size, digits) for part in ("", "_along", "_cross")
         )
         say(f"{key:<12}{both} {unit} (along-stream {along}, cross-stream {cross})")
-    places = "1 place" if fit.places == 1 else f"{fit.places:,} places"
-    say(f"From {fit.samples:,} values at {places} over {format_duration(fit.duration)}")

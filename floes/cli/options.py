@@ -25,6 +25,10 @@ MinConcentration = Annotated[
 Exclude = Annotated[
     list[str] | None, option("--exclude", "ID,ID", "Leave these tracks out.", SELECT)
 ]
+Units = Annotated[
+    list[str] | None,
+    option("--unit", "ROLE=UNIT", "Override a unit, as in speed=knots or lat=ddmm.", READ),
+]
 DateOrder = Annotated[str | None, option("--date-order", "dmy", "dmy, mdy or ymd.", READ)]
 Timezone = Annotated[
     str | None, option("--timezone", "ZONE", "Of times that state none. Default: UTC.", READ)
@@ -36,12 +40,13 @@ def listed_names(lists: list[str] | None) -> list[str]:
     return [name.strip() for names in lists or [] for name in names.split(",") if name.strip()]
 
 
-def named_columns(settings: list[str] | None) -> dict[str, str]:
-    """The name for each role in every ``--column ROLE=NAME``."""
-    columns = {}
+def by_role(flag: str, settings: list[str] | None) -> dict[str, str]:
+    """The value for each role in every ``--column ROLE=NAME`` or ``--unit ROLE=UNIT``."""
+    form = {"--column": "ROLE=NAME, such as lat=north", "--unit": "ROLE=UNIT, such as speed=knots"}
+    values = {}
     for setting in settings or []:
-        role, equals, name = setting.partition("=")
-        if not equals:
-            raise FloesError(f"--column needs ROLE=NAME, such as lat=north, not {setting!r}")
-        columns[role.strip().lower()] = name.strip()
-    return columns
+        role, _, value = setting.partition("=")
+        if not value.strip():
+            raise FloesError(f"{flag} needs {form[flag]}, not {setting!r}")
+        values[role.strip().lower()] = value.strip()
+    return values

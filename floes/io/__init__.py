@@ -1,1 +1,1 @@
-"""Atomic writes, text tables and NetCDF: the code that knows the formats of users' files."""
+"""Atomic writes, and the readers of users' files: the only code that knows file formats."""

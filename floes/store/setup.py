@@ -98,6 +98,7 @@ def store_case(
     versions = {"floes": __version__, "python": platform.python_version()}
     versions |= {package: version(package) for package in PACKAGES}
     record = {"format_version": FORMAT_VERSION, "versions": versions, "custom": list(custom)}
+    record["notes"] = [note for table in copies.values() for note in table.attrs.get("notes", ())]
     write_json(folder / RECORD, record | {"engine_revisions": [ENGINES[case.engine].revision]})
     for key, table in copies.items():
         with atomic_path(folder / COPIES[key]) as temporary:
@@ -124,7 +125,7 @@ def store_field(folder: Path, record: dict[str, Any], world: World) -> None:
         (folder / name).mkdir(exist_ok=True)
     with atomic_path(folder / FLOES) as temporary:
         table_of_field(world.field).to_parquet(temporary, index=False, write_page_checksum=True)
-    notes = list(world.field.notes)
+    notes = [*world.field.notes, *record.get("notes", ())]
     record |= {"box": world.domain.width, "direction": world.direction, "notes": notes}
     record["engine_revisions"] = [ENGINES[world.case.engine].revision]
     write_json(folder / RECORD, record | {"started_with": physics_of(world.case)})

@@ -4,7 +4,7 @@ import math
 from dataclasses import asdict
 from typing import Any
 
-from floes.case import Case
+from floes.case import Case, FieldFile
 from floes.errors import FloesError
 from floes.theory.collisions import collision_estimate, exponential_limit, rate_or_estimate
 from floes.theory.free_drift import NO_OCEAN_DRAG, scales
@@ -60,7 +60,11 @@ def _notes(case: Case, values: dict[str, Any]) -> list[str]:
         "the wind's correlation length": case.wind.correlation_length,
         "the wind record": case.wind.record,
     }
-    notes = []
+    notes: list[str] = []
+    if isinstance(case.sizes, FieldFile):
+        from floes.io.field import read_field
+
+        notes += read_field(case.sizes).notes
     if left_out := [name for name, present in extras.items() if present]:
         notes.append(f"The theory leaves out {', '.join(left_out)}.")
     if not case.collisions and values["collision_rate"] == 0:

@@ -1,12 +1,12 @@
 """Open a user's text file, whatever saved it."""
 
 import codecs
-from pathlib import Path
+import re
 from typing import TextIO
 
 from floes.errors import FloesError
-
-MAX_BYTES = 2_000_000_000
+from floes.io.files import MAX_BYTES, InputFile, read_start
+from floes.io.reading import Unsuitable
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # Before UTF-16, whose mark starts the same.
@@ -14,20 +14,17 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_NOT_TEXT = {
-    b"PK\x03\x04": "a workbook or zip archive. Save the table as CSV, or unpack it",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook. Save the table as CSV",
-    b"\x1f\x8b": "compressed with gzip. Unpack it first",
-    b"\x89HDF": "a NetCDF or HDF5 file",
-    b"CDF\x01": "a NetCDF file",
-    b"CDF\x02": "a NetCDF file",
-    b"GRIB": "a GRIB file",
-    b"PAR1": "a Parquet file. Save the table as CSV",
-    b"%PDF": "a PDF document",
-    b"<!DOCTYPE": "a web page, perhaps from a failed download",
-    b"<!doctype": "a web page, perhaps from a failed download",
-    b"<html": "a web page, perhaps from a failed download",
-    b"version https://git-lfs": "a Git LFS pointer. Fetch the file that it stands for",
+_NOT_TABLES = {
+    rb"PAR1": "a Parquet file. Save the table as CSV",
+    rb"%PDF": "a PDF document",
+    rb"MATLAB \d": "a MATLAB file. Save the table as CSV",
+    rb"(?i)<!doctype|<html": "a web page, perhaps from a failed download",
+    rb"(?s)<.*?(?<=<)gpx\b": "GPX, which cannot be read. Convert it to CSV, as GPSBabel does",
+    rb"(?s)<.*?(?<=<)kml\b": "KML, which cannot be read. Convert it to CSV",
+    rb"<\?xml": "XML. Save the table as CSV",
+    rb'(\[\s*)?\{\s*"': "JSON. Save the table as CSV",
+    rb"\$G[PN][A-Z]{3},": "a log of NMEA sentences. Convert it to CSV, as GPSBabel does",
+    rb"version https://git-lfs": "a Git LFS pointer. Fetch the file that it stands for",
 }
 
 
@@ -41,25 +38,16 @@ def _as_western(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("floes-western", _as_western)
 
 
-def read_start(path: Path) -> bytes:
-    """The first bytes of a file, which tell its format."""
-    try:
-        with path.open("rb") as file:
-            return file.read(4096)
-    except OSError as error:
-        raise FloesError(f"cannot read {path}: {error.strerror}") from None
-
-
-def open_text(path: Path) -> TextIO:
+def open_text(file: InputFile) -> TextIO:
     """Open UTF-8, UTF-16 or UTF-32 text. Bytes that are not UTF-8 are read as Windows-1252."""
-    if path.exists() and not path.is_file():
-        raise FloesError(f"cannot read {path}: it is not a regular file")
-    start = read_start(path)
-    for signature, kind in _NOT_TEXT.items():
-        if start.startswith(signature):
-            raise FloesError(f"{path} is not a text table: it is {kind}")
+    path, start = file.path, read_start(file.path)
+    if file.is_dataset:
+        raise Unsuitable(f"{file.name} is not a table: it is NetCDF or GRIB")
+    for signature, kind in _NOT_TABLES.items():
+        if re.match(signature, start.removeprefix(codecs.BOM_UTF8).lstrip()):
+            raise Unsuitable(f"{file.name} is not a table: it is {kind}")
     if path.stat().st_size > MAX_BYTES:
-        raise FloesError(f"{path} is over {MAX_BYTES:,} bytes, too large for a table")
+        raise FloesError(f"{file.name} is over {MAX_BYTES:,} bytes, too large for a table")
     for mark, encoding in _MARKS:
         if start.startswith(mark):
             return path.open(encoding=encoding, errors="replace")
@@ -67,5 +55,5 @@ def open_text(path: Path) -> TextIO:
         if start[offset::2].count(0) > 0.4 * len(start) > start[1 - offset :: 2].count(0) * 10:
             return path.open(encoding=encoding, errors="replace")
     if sum(byte < 9 or 13 < byte < 26 for byte in start) > 0.03 * len(start) + 2:
-        raise FloesError(f"{path} is not a text table: it holds binary data")
+        raise Unsuitable(f"{file.name} is not a table: it holds binary data")
     return path.open(encoding="utf-8-sig", errors="floes-western")

@@ -1,60 +1,60 @@
 """A user's own floes: one row each."""
 
-import os
-
 import numpy as np
 import pandas as pd
 
 from floes.arrays import Floats
 from floes.errors import FloesError
-from floes.io.tables.names import length_factor, speed_factor
+from floes.io.files import InputFile, PathLike, open_inputs, read_each
+from floes.io.names import quote, some
+from floes.io.reading import Reading
 from floes.io.tables.numbers import read_numbers
 from floes.io.tables.reader import read_table
-from floes.io.tables.table import Table, quote
+from floes.io.tables.table import Table
 
 MAX_FLOES = 2_000_000
 
-_LENGTHS = {
-    "x": ("x", "x position", "position x", "pos x", "x pos", "center x", "centre x", "x0"),
-    "y": ("y", "y position", "position y", "pos y", "y pos", "center y", "centre y", "y0"),
-    "radius": ("radius", "radii", "floe radius", "r"),
-}
-_SPEEDS = {
-    "u": ("u", "vx", "ux", "u0", "x velocity", "velocity x", "u velocity", "vel x"),
-    "v": ("v", "vy", "uy", "v0", "y velocity", "velocity y", "v velocity", "vel y"),
-}
+_HINT = "A table of floes needs x, y and a radius, diameter or area, and may have u and v"
 
 
-def read_field_table(path: str | os.PathLike[str]) -> pd.DataFrame:
+def read_field_table(path: PathLike) -> pd.DataFrame:
     """The columns x, y, radius (m) and u, v (m/s; zero if absent), in the order of the file.
 
-    A unit in the header, as in ``radius (km)`` or ``u_cm_s``, is converted. Every value is finite
-    and every radius positive. ``attrs["notes"]`` lists anything that was left out.
+    A unit in the header, as in ``radius (km)`` or ``u_cm_s``, is converted, and so is a diameter
+    or an area. Every value is finite and every radius positive. ``attrs["notes"]`` says what was
+    understood, and what was left out.
     """
-    table = read_table(path, max_rows=MAX_FLOES)
-    hint = "A table of floes needs x, y and radius, and may have u and v"
-    columns = {}
-    for name, aliases in _LENGTHS.items():
-        column = table.require(name, *aliases, hint=hint)
-        columns[name] = _read(table, column, length_factor(table.units[column]), "m or km")
-        if name == "radius":
-            table.reject(columns[name] <= 0, column, "is not a positive radius", strict=True)
-    moving = any(table.find(*aliases) for aliases in _SPEEDS.values())
-    for name, aliases in _SPEEDS.items():
-        columns[name] = np.zeros(len(table))
-        if moving:
-            column = table.require(name, *aliases, hint="Give both u and v, or neither")
-            columns[name] = _read(table, column, speed_factor(table.units[column]), "m/s or cm/s")
-    floes = pd.DataFrame(columns)
-    floes.attrs["notes"] = table.notes
+    reading = Reading()
+    with open_inputs(path) as files:
+        tables = read_each(files, reading, lambda file: _read_floes(file, reading))
+    if len(tables) > 1:
+        raise FloesError(f"{some(file.name for file in tables)} each hold floes. Give one table")
+    (floes,) = tables.values()
+    floes.attrs["notes"] = reading.account() + reading.notes + reading.warnings
     return floes
 
 
-def _read(table: Table, column: str, factor: float | None, known: str) -> Floats:
-    if factor is None:
-        unit = quote(table.units[column])
-        raise FloesError(f"{table.path}: the column {quote(column)} is in {unit}. Use {known}")
+def _read_floes(file: InputFile, reading: Reading) -> pd.DataFrame:
+    table = read_table(file, reading, max_rows=MAX_FLOES)
+    size = next((role for role in ("radius", "diameter", "area") if table.find(role)), "radius")
+    names = {role: table.require(role, role, _HINT) for role in ("x", "y", size)}
+    if table.find("floe u") or table.find("floe v"):
+        for axis in "uv":
+            names[f"floe {axis}"] = table.require(
+                f"floe {axis}", axis, "Give both u and v, or neither"
+            )
+    values = {role: _read(table, role, name) for role, name in names.items()}
+    sizes = values[size]
+    table.reject(sizes <= 0, names[size], f"is not a positive {size}", strict=True)
+    if ignored := [name for name in table.names if name not in names.values()]:
+        table.note(f"ignored the column{'s' * (len(ignored) > 1)} {some(map(quote, ignored), 20)}")
+    radius = np.sqrt(sizes / np.pi) if size == "area" else sizes / (2 if size == "diameter" else 1)
+    velocities = {axis: values.get(f"floe {axis}", 0.0) for axis in "uv"}
+    return pd.DataFrame({"x": values["x"], "y": values["y"], "radius": radius, **velocities})
+
+
+def _read(table: Table, role: str, column: str) -> Floats:
     with np.errstate(over="ignore"):
-        values = read_numbers(table, column) * factor
+        values = table.scale(role, column) * read_numbers(table, column)
     table.reject(~np.isfinite(values), column, "is not a finite number", strict=True)
     return values

@@ -9,18 +9,17 @@ import numpy as np
 import pandas as pd
 
 from floes.arrays import Floats
+from floes.io.clock import as_seconds
+from floes.io.reading import DATE_ORDERS
 from floes.io.tables.table import Table
-
-DATE_ORDERS = ("dmy", "mdy", "ymd")
+from floes.io.vocabulary import ZONES
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]*"
-# Only abbreviations with one meaning: CST, IST and BST each have several.
-_ZONES = {"z": 0, "utc": 0, "gmt": 0, "ut": 0, "cet": 1, "cest": 2, "akst": -9, "akdt": -8}
 _OFFSET = re.compile(r"(?:utc|gmt)?\s*([-+])(\d\d?):?(\d\d)?")
 _STAMP = re.compile(
     rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\s+)?"
-    rf"(\d{{1,4}}|{_MONTH})([-/. ])\s?(\d\d?|{_MONTH})[-/., ]+(\d{{4}}|\d\d?)"
+    rf"(\d{{1,4}}|{_MONTH})([-/. ])\s?(\d\d?|{_MONTH})([-/., ]+)(\d{{4}}|\d\d?)"
     r"(?:[t_,\s]+(\d\d?)(?:[:.h]?(\d\d)(?:[:.]?(\d\d(?:[.,]\d+)?))?)?\s*([ap]m)?)?"
     r"\s*([a-z]{0,4}\s*(?:[-+][\d:]{1,5})?)"
 )
@@ -36,8 +35,8 @@ class _Stamp(NamedTuple):
 
 def zone_offset(text: str) -> float | None:
     """Seconds ahead of UTC for lower-case text such as ``z``, ``+05:30`` or ``utc-3``."""
-    if text in _ZONES:
-        return 3600.0 * _ZONES[text]
+    if text in ZONES:
+        return 3600.0 * ZONES[text]
     match = _OFFSET.fullmatch(text)
     if match is None or int(match[2]) > 14:
         return None
@@ -47,10 +46,13 @@ def zone_offset(text: str) -> float | None:
 def _stamp(cell: str) -> _Stamp | None:
     text = unicodedata.normalize("NFKC", cell).lower()
     text = re.sub(r"^(\d{4})(\d\d)(\d\d)(?=[t_\s])", r"\1-\2-\3", text)
+    text = re.sub(r"^(\d\d?:[\d:]{2,5}) (\S+)$", r"\2 \1", text)  # The time may come first.
     match = _STAMP.fullmatch(text) if len(text) < 60 else None
     if match is None:
         return None
-    first, mark, second, third, hours, minutes, seconds, half, zone = match.groups("")
+    first, mark, second, gap, third, hours, minutes, seconds, half, zone = match.groups("")
+    if first.isdigit() and second.isdigit() and gap[0] != mark:
+        return None  # Such as the position 80.12,4.
     offset = zone_offset(zone) if zone else np.nan
     hour, minute = int(hours or 0), int(minutes or 0)
     second_of_minute = float(seconds.replace(",", ".") or 0)
@@ -100,8 +102,7 @@ def parse_stamps(
     """
     codes, distinct = pd.factorize(cells)
     if distinct.str.fullmatch(_ISO).all():
-        times = pd.to_datetime(distinct, format="ISO8601", errors="coerce").to_numpy()
-        seconds = (times - np.datetime64(0, "s")) / np.timedelta64(1, "s")
+        seconds = as_seconds(pd.to_datetime(distinct, format="ISO8601", errors="coerce"))
         return seconds[codes], np.full(len(codes), np.nan)
     stamps = [_stamp(cell) for cell in distinct.tolist()]
     readings = [
@@ -113,7 +114,7 @@ def parse_stamps(
         if np.isnan(reading).sum() == np.isnan(best).sum():
             problem = (
                 "is ambiguous: no date in the column shows which part is the day. Write dates "
-                "as 2024-01-31, or give the date order (dmy, mdy or ymd)"
+                "as 2024-01-31, or give --date-order (dmy, mdy or ymd)"
             )
             table.reject(np.abs(reading - best) > 0, column, problem, strict=True)
     return best, np.array([stamp.offset if stamp else np.nan for stamp in stamps])[codes]

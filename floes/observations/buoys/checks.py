@@ -7,8 +7,9 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from floes.arrays import Mask
+from floes.io.names import some
 from floes.model.sphere import EARTH_RADIUS, normals, separation
-from floes.observations.buoys.files import seconds_of, some
+from floes.observations.buoys.log import seconds_of
 from floes.units import day, km
 
 STILL_DISTANCE = 200.0  # m, from one day's mean position to the next.

@@ -8,8 +8,9 @@ import pandas as pd
 
 from floes.arrays import Floats, Integers, Mask
 from floes.errors import FloesError
+from floes.io.names import some
 from floes.model.sphere import normals, separation
-from floes.observations.buoys.files import Log, seconds_of, some
+from floes.observations.buoys.log import Log, seconds_of
 from floes.units import km
 
 POSITION_NOISE = 100.0  # m. Without it, fixes seconds apart would all look like jumps.
@@ -134,14 +135,7 @@ def clean(fixes: pd.DataFrame, max_speed: float, log: Log) -> pd.DataFrame:
     fixes = _in_order(fixes, log)
     fixes = log.drop(fixes, _duplicates(fixes), "duplicate")
     fixes = log.drop(fixes, _stale(_Path.of(fixes)), "stale")
-    jumps = _jumps(_Path.of(fixes), max_speed)
-    share = pd.Series(jumps, fixes.index).groupby(fixes["buoy"], observed=True).mean()
-    if (share > MAX_BAD_SHARE).any():
-        log.warnings.append(
-            f"over a quarter of the fixes of {some(share.index[share > MAX_BAD_SHARE])} are jumps. "
-            "Check that each is one buoy (--column id=NAME), and --max-speed"
-        )
-    fixes = log.drop(fixes, jumps, "jump")
+    fixes = log.drop(fixes, _jumps(_Path.of(fixes), max_speed), "jump")
     fixes = log.drop(fixes, _spikes(_Path.of(fixes), max_speed), "jump")
     path = _Path.of(fixes)
     lasting = path.too_fast(max_speed)

@@ -12,8 +12,9 @@ import pyarrow as pa
 from floes.case.files import check_format_version
 from floes.errors import FloesError
 from floes.io.atomic import atomic_path, write_json, write_text
+from floes.io.files import PathLike
 from floes.observations.buoys.comparison import Comparison
-from floes.observations.buoys.reading import Buoys, PathLike
+from floes.observations.buoys.reading import Buoys
 from floes.observations.buoys.statistics import BuoyStatistics, buoy_statistics
 
 FORMAT_VERSION = 1

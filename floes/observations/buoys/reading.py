@@ -1,42 +1,31 @@
 """From files of fixes to clean tracks on one time step."""
 
 import math
-import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from floes.errors import FloesError, import_extra
+from floes.io.files import PathLike, open_inputs
+from floes.io.names import id_key, some
 from floes.observations.buoys.checks import DRIFTER_DAYS, check_company, find_drifters, find_still
 from floes.observations.buoys.cleaning import clean
-from floes.observations.buoys.files import Log, list_files, read_fixes, some
-from floes.observations.buoys.regular import JITTER, resample, usual_intervals, usual_step
+from floes.observations.buoys.files import ROLES, read_fixes
+from floes.observations.buoys.log import REASONS, Log
+from floes.observations.buoys.regular import (
+    JITTER,
+    resample,
+    slower_step,
+    usual_intervals,
+    usual_step,
+)
 from floes.observations.selection import Selection
 from floes.units import day, format_duration, hour
 
-PathLike = str | os.PathLike[str]
-
 ICE_EDGE = 0.15
-REASONS = {
-    "no_position": "have a missing or fill value for a position",
-    "no_time": "have no time",
-    "excluded": "belong to excluded buoys",
-    "duplicate": "repeat a time",
-    "stale": "repeat the last position while the buoy moves",
-    "jump": "jump off the track",
-    "outside_box": "are outside the box",
-    "outside_months": "are outside the months",
-    "off_ice": "are flagged as off the ice",
-    "ocean_drifter": "belong to ocean drifters",
-    "low_concentration": "are in too little ice",
-    "no_concentration": "have a fill value for the concentration",
-    "still": "fall in days on end at rest",
-    "isolated": "lie between gaps, in a piece shorter than a step",
-}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,6 +54,8 @@ def check_positive(**values: float | None) -> None:
 
 def _exclude(fixes: pd.DataFrame, exclude: list[str], log: Log) -> pd.DataFrame:
     names = fixes["buoy"].cat.categories
+    spellings = {id_key(name): name for name in names}
+    exclude = [name if name in names else spellings.get(id_key(name), name) for name in exclude]
     if unknown := [name for name in exclude if name not in names]:
         raise FloesError(f"cannot exclude {some(unknown)}: the buoys are {some(names, 20)}")
     return log.drop(fixes, fixes["buoy"].isin(exclude), "excluded")
@@ -113,6 +104,24 @@ def _drop_still(fixes: pd.DataFrame, keep: bool, log: Log) -> pd.DataFrame:
     return fixes if keep else log.drop(fixes, still, "still")
 
 
+def _default_gap(step: float) -> float:
+    return max(3 * hour, 1.5 * step)
+
+
+def _default_step(
+    fixes: pd.DataFrame, intervals: "pd.Series[float]", max_gap: float | None, log: Log
+) -> float:
+    step = usual_step(intervals)
+    slower = None if max_gap else slower_step(fixes, intervals, _default_gap(step))
+    if slower is None:
+        return step
+    log.warnings.append(
+        f"reporting slows to every {format_duration(slower)} for part of the record, so that is "
+        f"the step for all of it. --step {format_duration(step)} keeps only the faster part"
+    )
+    return slower
+
+
 def _check_sampling(intervals: "pd.Series[float]", step: float, max_gap: float, log: Log) -> None:
     sparse = intervals > max_gap * (1 + JITTER)
     for chosen, effect in (
@@ -146,16 +155,18 @@ def read_buoys(
     max_speed: float = 1.5,
     keep_still: bool = False,
     columns: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
     date_order: str | None = None,
     timezone: str | None = None,
 ) -> Buoys:
-    """Read, clean and select tracks from tables, CF NetCDF files or folders of them.
+    """Read, clean and select tracks from tables, CF NetCDF files, or folders or archives of them.
 
     ``lon`` runs eastwards from its first edge. Fixes are kept where the ice concentration is above
     ``min_concentration`` (0 to 1). ``step`` (s) defaults to an hour, or the buoys' interval if
     longer. Tracks are split at gaps over ``max_gap`` (s; by default 3 hours or 1.5 steps), and
     steps over ``max_speed`` (m/s) are jumps. Days on end at rest are dropped unless ``keep_still``.
-    ``columns`` maps any of "time", "lat", "lon", "id" and "concentration" to its name in the files.
+    ``columns`` maps any of "time", "lat", "lon", "id" and "concentration" to its name in the files,
+    and ``units`` overrides their units, as in ``{"lat": "radians"}``.
     """
     import_extra("pyproj", "data")
     selection = Selection.of(lat, lon, months)
@@ -164,23 +175,24 @@ def read_buoys(
         raise FloesError(f"step must be from a second to a year, not {step:g} s")
     if min_concentration is not None and not 0 <= min_concentration < 1:
         raise FloesError(f"min_concentration is a fraction below 1, not {min_concentration:g}")
-    paths = list_files(map(Path, [files] if isinstance(files, str | os.PathLike) else files))
     excluded = [str(name) for name in ([exclude] if isinstance(exclude, str) else exclude)]
 
-    log = Log()
-    everything = read_fixes(paths, log, columns or {}, date_order, timezone)
+    log = Log(columns or {}, units or {}, date_order, timezone)
+    log.check(ROLES)
+    with open_inputs(files) as inputs:
+        everything = read_fixes(inputs, log)
+    first, last = everything["time"].agg(["min", "max"])
+    south, north = everything["lat"].agg(["min", "max"])
+    span = f"latitudes {south:.1f} to {north:.1f}, from {first:%Y-%m-%d} to {last:%Y-%m-%d}"
     fixes = _exclude(everything, excluded, log)
     if len(fixes):
         fixes = _select(clean(fixes, max_speed, log), selection, min_concentration, log)
     if fixes.empty:
-        south, north = everything["lat"].agg(["min", "max"])
-        first, last = everything["time"].agg(["min", "max"])
-        span = f"latitudes {south:.1f} to {north:.1f}, from {first:%Y-%m-%d} to {last:%Y-%m-%d}"
         raise _nothing_left(len(everything), log, f"The files cover {span}")
     fixes = _drop_still(fixes, keep_still, log)
     intervals = usual_intervals(fixes)
-    step = step or usual_step(intervals)
-    max_gap = max_gap or max(3 * hour, 1.5 * step)
+    step = step or _default_step(fixes, intervals, max_gap, log)
+    max_gap = max_gap or _default_gap(step)
     _check_sampling(intervals, step, max_gap, log)
     log.warnings += check_company(fixes)
     tracks, unused = resample(fixes, step, max_gap)
@@ -191,7 +203,8 @@ def read_buoys(
 
     segments = int(tracks["segment"].iloc[-1]) + 1
     report = {
-        "files": [str(path) for path in paths],
+        "files": list(log.understood),
+        "understood": [*log.account(), f"Tracks {some(everything['buoy'].cat.categories)}: {span}"],
         "tracks_read": len(everything["buoy"].cat.categories),
         "fixes_read": len(everything),
         "tracks_used": len(tracks["buoy"].cat.categories),

@@ -6,11 +6,14 @@ import pandas as pd
 from floes.arrays import Floats, Integers, Mask
 from floes.errors import FloesError
 from floes.model.sphere import degrees, normals
-from floes.observations.buoys.files import seconds_of
-from floes.units import hour
+from floes.observations.buoys.log import seconds_of
+from floes.units import day, hour
 
 JITTER = 0.03  # Stamps miss their schedule by up to this share of a step.
 PHASES = 60
+SPELL = 7  # The median of so many intervals in a row is a rate of reporting, and not a gap.
+SLOWEST_RATE = day
+MOST_LOST = 0.1  # The share of the time that a default step may lose to slower reporting.
 MAX_ROWS = 20_000_000
 
 
@@ -22,13 +25,34 @@ def usual_intervals(fixes: pd.DataFrame) -> "pd.Series[float]":
     return intervals.groupby(fixes["buoy"], observed=True).median().dropna()
 
 
+def _rounded(interval: float) -> float:
+    whole_hours = hour * round(interval / hour)
+    is_whole = abs(interval - whole_hours) < JITTER * interval
+    return max(hour, whole_hours if is_whole else round(interval))
+
+
 def usual_step(intervals: "pd.Series[float]") -> float:
     """One hour or, if most buoys report less often, their interval (s)."""
     if intervals.empty:
         return hour
-    median = float(intervals.quantile(0.5, interpolation="lower"))
-    whole_hours = hour * round(median / hour)
-    return max(hour, whole_hours if abs(median - whole_hours) < JITTER * median else round(median))
+    return _rounded(float(intervals.quantile(0.5, interpolation="lower")))
+
+
+def slower_step(fixes: pd.DataFrame, usual: "pd.Series[float]", max_gap: float) -> float | None:
+    """The step (s) that keeps buoys' spells of slower reporting, if ``max_gap`` would lose them.
+
+    Buoys whose ``usual`` interval is already over the gap have no say.
+    """
+    reach = max_gap * (1 + JITTER)
+    fixes = fixes[fixes["buoy"].isin(usual.index[usual <= reach])]
+    intervals = fixes.groupby("buoy", observed=True)["time"].diff().dt.total_seconds()
+    rates = intervals.rolling(SPELL, center=True, min_periods=SPELL - 2).median()
+    is_regular = (intervals <= 1.5 * rates) & (rates <= SLOWEST_RATE * (1 + JITTER))
+    if not is_regular.any():
+        return None
+    weights = intervals[is_regular].to_numpy()
+    rate = np.quantile(rates[is_regular], 1 - MOST_LOST, weights=weights, method="inverted_cdf")
+    return _rounded(float(rate)) if rate > reach else None
 
 
 def _phases(time: Floats, segment: Integers, step: float) -> Floats:

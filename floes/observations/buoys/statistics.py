@@ -7,7 +7,7 @@ import numpy as np
 
 from floes.arrays import Complexes
 from floes.errors import FloesError
-from floes.observations.buoys.files import seconds_of
+from floes.observations.buoys.log import seconds_of
 from floes.observations.buoys.reading import Buoys, check_positive
 from floes.observations.buoys.stream import Measures, measure, motion_across, running_flow
 from floes.stats.steps import Steps, steps_on_globe

@@ -4,20 +4,20 @@ import cmath
 import math
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from floes.case import Case
-from floes.case.messages import suggestion
 from floes.errors import FloesError
-from floes.observations.buoys.files import list_files
+from floes.io.clock import as_times
+from floes.io.files import open_inputs
+from floes.io.reading import Reading
 from floes.observations.selection import Selection
-from floes.observations.wind.era5 import sample_grids
-from floes.observations.wind.era5_file import is_netcdf
+from floes.observations.wind.grids import sample_grids
+from floes.observations.wind.sources import read_sources
 from floes.observations.wind.statistics import (
     WindSample,
     autocorrelation,
@@ -25,7 +25,8 @@ from floes.observations.wind.statistics import (
     densities,
     usual_step,
 )
-from floes.observations.wind.tables import read_wind_table, sample_tracks
+from floes.observations.wind.tables import join_tracks, sample_tracks
+from floes.observations.wind.vectors import check_strength
 from floes.units import day, format_duration
 
 __all__ = ["WindFit", "fit_wind"]
@@ -45,7 +46,8 @@ class WindFit:
     (degrees anticlockwise from east). ``sigma`` and ``tau`` average the components along and
     across it. ``pdf`` has the columns velocity, along, along_gaussian, cross and cross_gaussian;
     ``autocorrelation`` has lag, along and cross. ``places`` counts cells, tracks or stations,
-    and ``duration`` is the time that at least one of them covers.
+    and ``duration`` is the time that at least one of them covers. ``understood`` says which column
+    and unit were taken for each role, and the span of time.
     """
 
     mean_speed: float
@@ -63,6 +65,7 @@ class WindFit:
     notes: list[str]
     pdf: pd.DataFrame
     autocorrelation: pd.DataFrame
+    understood: list[str] = field(default_factory=list)
 
     def case(self, base: Case | None = None) -> Case:
         """``base``, or the paper's case, in this wind. What is None stays as it was."""
@@ -90,44 +93,39 @@ def fit_wind(
     min_concentration: float | None = None,
     exclude: Iterable[str | int] = (),
     columns: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
     date_order: str | None = None,
     timezone: str | None = None,
 ) -> WindFit:
-    """Fit the wind in ERA5 NetCDF files, or in tables of stations or tracks, or folders of either.
+    """Fit the wind in NetCDF or GRIB grids, or in tables of stations or tracks, or folders of them.
 
     Fluctuations are taken at each place, about the one mean vector of all places and times. Sigma
     is their standard deviation, and tau the lag at which their autocorrelation first falls to 1/e.
 
-    ``lat``, ``lon`` (degrees) and ``months`` (such as ``"1-3"``) select the data. The rest is for
-    tables: ``min_concentration`` keeps rows with more ice than that fraction, ``exclude`` leaves
-    out tracks by id, ``columns`` names columns that are not recognised (as in ``{"u": "east"}``),
-    ``date_order`` is "dmy", "mdy" or "ymd", and ``timezone`` is that of times which state none.
+    ``lat``, ``lon`` (degrees) and ``months`` (such as ``"1-3"``) select the data. ``columns`` names
+    columns or variables that are not recognised, as in ``{"u": "east"}``, and ``units`` overrides
+    their units, as in ``{"speed": "knots"}``. The rest is for tables: ``min_concentration`` keeps
+    rows with more ice than that fraction, ``exclude`` leaves out tracks by id, ``date_order`` is
+    "dmy", "mdy" or "ymd", and ``timezone`` is that of times which state none.
     """
     selection = Selection.of(lat, lon, months)
-    given = [files] if isinstance(files, str | os.PathLike) else files
-    paths = list({path.resolve(): path for path in list_files(map(Path, given))}.values())
     if min_concentration is not None and not 0 <= min_concentration < 1:
         raise FloesError(
             f"the least concentration is a fraction from 0 to below 1, not {min_concentration:g}"
         )
-    for role in set(columns or ()) - set(ROLES):
-        raise FloesError(f"{role!r} is not a kind of column. {suggestion(role, ROLES)}")
+    reading = Reading(columns or {}, units or {}, date_order, timezone)
+    reading.check(ROLES, other_units=["axes"])
     excluded = set(map(str, [exclude] if isinstance(exclude, str) else exclude))
-    grids = [path for path in paths if is_netcdf(path)]
-    if not grids:
-        notes: list[str] = []
-        how: dict[str, Any] = {"columns": columns, "date_order": date_order, "timezone": timezone}
-        tables = [read_wind_table(p, notes, selection, min_concentration, **how) for p in paths]
-        return _fit(sample_tracks(tables, excluded, notes))
-    if len(grids) < len(paths):
-        table = next(path for path in paths if path not in grids)
-        raise FloesError(f"{grids[0]} is NetCDF and {table} is not; fit grids and tables apart")
-    if min_concentration is not None or excluded or columns or date_order or timezone:
-        raise FloesError(
-            "a least concentration, exclusions, column names, a date order and a time zone apply "
-            f"only to tables, and {grids[0]} is NetCDF"
-        )
-    return _fit(sample_grids(grids, selection))
+    with open_inputs(files) as inputs:
+        tables, grids = read_sources(inputs, reading, selection, min_concentration)
+        if tables:
+            return _fit(sample_tracks(join_tracks(tables, excluded, reading)), reading)
+        if min_concentration is not None or excluded or date_order or timezone:
+            raise FloesError(
+                "a least concentration, exclusions, a date order and a time zone apply only to "
+                "tables, and these files are grids"
+            )
+        return _fit(sample_grids(grids, selection, reading.notes), reading)
 
 
 def _e_folding(curves: pd.DataFrame, name: str) -> float | str:
@@ -161,8 +159,8 @@ def _taus(curves: pd.DataFrame, duration: float) -> tuple[float, float] | str:
     return along, cross
 
 
-def _fit(sample: WindSample) -> WindFit:
-    moments, series, notes = sample.moments, sample.series, sample.notes
+def _fit(sample: WindSample, reading: Reading) -> WindFit:
+    moments, series, notes = sample.moments, sample.series, reading.notes
     if not series:
         raise FloesError("every value of the wind that was selected is missing")
     curves = autocorrelation(series, moments)
@@ -187,6 +185,11 @@ def _fit(sample: WindSample) -> WindFit:
             )
     if min(usual_step(one.times) for one in series) >= day:
         notes.append("The samples are a day or more apart. If they are means, sigma is too low.")
+    check_strength(reading, math.hypot(abs(moments.mean), *moments.sigmas), moments.count)
+    ends = np.array([one.times[[0, -1]] for one in series])
+    first, last = np.datetime_as_string(as_times(np.array([ends.min(), ends.max()])), "m")
+    places = "1 place" if sample.places == 1 else f"{sample.places:,} places"
+    span = f"{moments.count:,} values at {places}, from {first} to {last} UTC".replace("T", " ", 2)
     return WindFit(
         mean_speed=abs(moments.mean),
         direction=math.degrees(cmath.phase(moments.mean)),
@@ -200,7 +203,8 @@ def _fit(sample: WindSample) -> WindFit:
         places=sample.places,
         samples=moments.count,
         duration=duration,
-        notes=list(dict.fromkeys(notes)),
+        notes=list(dict.fromkeys(reading.warnings + notes)),
         pdf=densities(series, moments),
         autocorrelation=curves,
+        understood=[*reading.account(), span],
     )

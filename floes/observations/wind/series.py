@@ -2,13 +2,18 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from floes.errors import FloesError
-from floes.io.tables.table import quote
-from floes.observations.wind.era5 import area_mean
-from floes.observations.wind.era5_file import is_netcdf
-from floes.observations.wind.tables import one_per_time, read_wind_table
+from floes.io.files import open_inputs
+from floes.io.names import quote, some
+from floes.io.reading import Reading
+from floes.observations.selection import Selection
+from floes.observations.wind.grids import area_mean
+from floes.observations.wind.sources import read_sources
+from floes.observations.wind.tables import join_tracks
+from floes.observations.wind.vectors import check_strength
 
 __all__ = ["read_wind_series"]
 
@@ -16,23 +21,29 @@ __all__ = ["read_wind_series"]
 def read_wind_series(path: str | Path) -> pd.DataFrame:
     """Columns ``time`` (UTC, sorted and unique), ``u`` and ``v`` (m/s towards east and north).
 
-    The file is a table of one station or track, or a NetCDF grid, which gives its mean over cells.
-    Times without wind are left out.
+    The file is a table of one station or track, or a NetCDF or GRIB grid, which gives its mean over
+    cells. Times without wind are left out. ``attrs["notes"]`` says what was understood, what was
+    left out and what looks wrong.
     """
-    path = Path(path)
-    if is_netcdf(path):
-        times, wind = area_mean(path)
-        series = pd.DataFrame({"time": times.astype("M8[ns]"), "u": wind.real, "v": wind.imag})
-    else:
-        rows = read_wind_table(path, [], strict=True).dropna(subset=["time", "u", "v"])
-        tracks = rows["track"].unique()
-        if len(tracks) > 1:
-            raise FloesError(
-                f"{path} holds {len(tracks):,} tracks or stations ({quote(tracks[0])}, "
-                f"{quote(tracks[1])}{', …' * (len(tracks) > 2)}), and a wind record is one series. "
-                "Keep the rows of one"
-            )
-        series = one_per_time(rows)[["time", "u", "v"]].reset_index(drop=True)
+    reading = Reading()
+    with open_inputs(path) as files:
+        tables, grids = read_sources(files, reading, Selection(), strict=True)
+        if grids:
+            times, wind = area_mean(grids)
+            series = pd.DataFrame({"time": times, "u": wind.real, "v": wind.imag})
+        else:
+            rows = join_tracks(tables, set(), reading)
+            if len(tracks := rows["track"].unique()) > 1:
+                raise FloesError(
+                    f"{path} holds {len(tracks):,} tracks or stations "
+                    f"({some(map(quote, tracks), 2)}), and a wind record is one series. "
+                    "Keep the rows of one"
+                )
+            series = rows[["time", "u", "v"]].reset_index(drop=True)
     if series.empty:
         raise FloesError(f"every value of the wind in {path} is missing")
+    check_strength(reading, np.sqrt(np.mean(series["u"] ** 2 + series["v"] ** 2)), len(series))
+    first, last = (f"{time:%Y-%m-%d %H:%M}" for time in series["time"].iloc[[0, -1]])
+    span = f"The wind record has {len(series):,} times, from {first} to {last} UTC"
+    series.attrs["notes"] = [*reading.account(), span, *reading.notes, *reading.warnings]
     return series

@@ -18,7 +18,6 @@ from floes.units import hour, minute
 
 Winds = NDArray[np.complexfloating[Any, Any]]
 
-MAX_SPEED = 90.0  # m/s. Anything faster is a fill value.
 MAX_LAGS = 100_000
 BATCH_VALUES = 250_000
 MIN_PAIR_SHARE = 0.1  # A lag with fewer pairs, as a share of all samples, is not trusted.
@@ -90,7 +89,6 @@ class WindSample:
     moments: Moments = field(default_factory=Moments)
     series: list[WindSeries] = field(default_factory=list)
     places: int = 0
-    notes: list[str] = field(default_factory=list)
 
 
 def _longest_dropout(step: float) -> float:
