@@ -9,7 +9,7 @@ from floes.model.domain import Domain
 from floes.model.field import IceField
 from floes.model.state import State
 
-ENGINES = ["pymunk", "reference"]
+ENGINES = ["pymunk", "reference", "compiled"]
 NO_FLUIDS = {"air.drag": 0, "ocean.drag": 0}
 
 

@@ -1,4 +1,4 @@
-"""The pymunk engine against the NumPy reference: path by path, then statistically."""
+"""The pymunk and compiled engines against the NumPy reference: path by path, then statistically."""
 
 import functools
 
@@ -22,12 +22,14 @@ def order_of(steps, errors):
 @pytest.mark.parametrize("changes", [{}, {**TURNING, "tide.major": 0.1, "ocean.current_v": 0.1}])
 def test_free_flight_under_the_same_draws_differs_only_by_the_position_rule(changes):
     case = Case(n_floes=20, area_fraction=0.01, collisions=False, spin_up=0).replace(changes)
-    (_, x, v), (_, x_ref, v_ref) = (
+    (_, x, v), (_, x_ref, v_ref), (_, x_compiled, v_compiled) = (
         sample(Simulation(case.replace(engine=engine)), 10, 50) for engine in ENGINES
     )
     assert v == pytest.approx(v_ref, abs=1e-13)
-    # From rest, the trapezoidal sum exceeds Chipmunk's left sum by half of the last step.
+    assert v_compiled == pytest.approx(v_ref, abs=1e-13)
+    # From rest, Chipmunk sums velocities from the left and the compiled engine from the right.
     assert x_ref - x == pytest.approx(v * case.dt / 2, abs=1e-8)
+    assert x_compiled - x_ref == pytest.approx(v * case.dt / 2, abs=1e-8)
 
 
 def gusts(time, positions=None):
@@ -54,7 +56,7 @@ def test_free_flight_converges_to_solve_ivp_at_first_order():
         assert order_of(steps, errors[..., :2].max(axis=(1, 2))) == pytest.approx(1, abs=0.1)
         assert order_of(steps, errors[..., 2:].max(axis=(1, 2))) == pytest.approx(1, abs=0.1)
         assert errors[-1, :, 2:].max() < 5e-4
-    gaps = np.abs(np.subtract(*paths.values())).max(axis=(1, 2))
+    gaps = np.abs(np.subtract(paths["pymunk"], paths["reference"])).max(axis=(1, 2))
     assert order_of(steps, gaps) == pytest.approx(1, abs=0.1)
 
 
@@ -77,24 +79,28 @@ def test_isolated_impacts_converge_to_the_exact_paths_at_first_order():
             ends[engine].append(sample(Simulation(case, field=field), 1, end // dt)[1][0])
         errors = np.abs(np.array(ends[engine]) - finishes).mean(axis=(1, 2))
         assert order_of(steps, errors) == pytest.approx(1, abs=0.2)
-    gaps = np.abs(np.subtract(*ends.values())).mean(axis=(1, 2))
+    gaps = np.abs(np.subtract(ends["pymunk"], ends["reference"])).mean(axis=(1, 2))
     assert order_of(steps, gaps) == pytest.approx(1, abs=0.3)
 
 
 # A short wind memory gives many independent samples soon. In the first case the box is small, so
 # the seam counts. In the second, thick ice meets in separate impacts, so the restitution counts.
 QUICK = Case(dt=120, spin_up="12h").replace({"wind.tau": "3h"})
-RANGE = {"sizes.min_radius": 250, "sizes.max_radius": 1000, "ice.thickness": 8}
+RANGE = {"sizes.min_radius": 150, "sizes.max_radius": 450, "ice.thickness": 40, "wind.tau": "1h"}
 CASES = {
     "one radius": QUICK.replace({"sizes.radius": 750}, n_floes=20, area_fraction=0.6, dt=60),
-    "size range": QUICK.replace(RANGE, n_floes=80, area_fraction=0.5),
+    "size range": QUICK.replace(RANGE, n_floes=120, area_fraction=0.35, dt=180),
 }
 BLOCKS = 16
 LIMIT = stats.t(BLOCKS - 1).isf(0.0005)  # One false alarm in a thousand, for each statistic.
 
 
 def block_statistics(case):
-    """The rms, the MSD at 1 and 6 hours and three bins of the PDF, for each of several days."""
+    """Six statistics of the motion across the wind, and one that feels the impacts, for each day.
+
+    They are the rms, the MSD at 1 and 6 hours, three bins of the PDF, and the mean squared change
+    of velocity in half an hour.
+    """
     simulation = Simulation(case)
     simulation.advance(case.spin_up_steps)
     _, x, v = sample(simulation, BLOCKS * 48, round(day / 48 / case.dt))
@@ -103,6 +109,7 @@ def block_statistics(case):
     )
     columns = [v**2, (x[:, 2:] - x[:, :-2]) ** 2, (x[:, 12:] - x[:, :-12]) ** 2]
     columns += [np.digitize(np.abs(v), [0.02, 0.06]) == index for index in range(3)]
+    columns.append(np.diff(v, axis=1) ** 2)
     return np.array([column.mean(axis=(1, 2)) for column in columns])
 
 
@@ -117,13 +124,15 @@ def standard_errors_apart(name, **changes):
     return np.abs(gaps.mean(axis=1)) / (gaps.std(axis=1, ddof=1) / np.sqrt(BLOCKS))
 
 
+@pytest.mark.parametrize("engine", ["pymunk", "compiled"])
 @pytest.mark.parametrize("name", CASES)
-def test_the_engines_agree_on_rms_msd_and_pdf(name):
-    assert standard_errors_apart(name).max() < LIMIT
+def test_the_engines_agree_on_rms_msd_and_pdf(name, engine):
+    assert standard_errors_apart(name, engine=engine).max() < LIMIT
 
 
-def test_the_comparison_catches_a_wrong_restitution():
-    assert standard_errors_apart("size range", restitution=0.9).max() > LIMIT
+@pytest.mark.parametrize("engine", ["pymunk", "compiled"])
+def test_the_comparison_catches_a_wrong_restitution(engine):
+    assert standard_errors_apart("size range", engine=engine, restitution=0.5).max() > LIMIT
 
 
 def test_the_comparison_catches_lost_contact_across_the_seam(monkeypatch):

@@ -98,7 +98,7 @@ def test_an_extension_killed_midway_can_be_analysed_and_then_finished(unbroken, 
     assert floes.open_run(folder).summary != partial
 
 
-@pytest.mark.parametrize("engine", ["pymunk", "reference"])
+@pytest.mark.parametrize("engine", ["pymunk", "reference", "compiled"])
 def test_extending_is_exact_with_every_ingredient(tmp_path, engine):
     (tmp_path / "wind.csv").write_text(
         "time,u,v\n" + "".join(f"2024-01-0{day}T00:00,{day / 3},{7 - day}\n" for day in range(1, 6))

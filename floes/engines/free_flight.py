@@ -23,20 +23,20 @@ class FreeFlight:
             angle = math.radians(fluid.turning_angle)
             return cmath.rect(size, angle) if angle else size  # Real factors are quicker.
 
-        self._air, self._water = per_step(case.air), per_step(case.ocean)
-        self._half_turn = 0.5j * coriolis_parameter(case) * case.dt
+        self.air, self.water = per_step(case.air), per_step(case.ocean)
+        self.half_turn = 0.5j * coriolis_parameter(case) * case.dt
 
     def __call__(
         self, through_water: Complexes, winds: Complexes, kick: Complexes | None
     ) -> Complexes:
         """The next w (m/s). ``kick`` is dt F/m of any other force."""
-        result: Complexes = winds * (np.abs(winds) * self._air)
+        result: Complexes = winds * (np.abs(winds) * self.air)
         result += through_water
         if kick is not None:
             result += kick
-        resistance = np.abs(through_water) * self._water + 1
-        if self._half_turn:
-            result -= self._half_turn * through_water
-            resistance = resistance + self._half_turn
+        resistance = np.abs(through_water) * self.water + 1
+        if self.half_turn:
+            result -= self.half_turn * through_water
+            resistance = resistance + self.half_turn
         result *= 1 / resistance
         return result

@@ -1,0 +1,1 @@
+"""The compiled engine, in numba. docs/numerics.md describes its scheme."""
