@@ -44,12 +44,12 @@ class Study:
     scheduler: str | None = None
     log: Callable[[str], None] = print
 
-    def run(self, cases: Mapping[Label, Case]) -> dict[Label, Ensemble]:
-        """Run or reuse each case: three seeds for a colliding pack at φ = 0.9, else one."""
+    def run(self, cases: Mapping[Label, Case], seeds: int | None = None) -> dict[Label, Ensemble]:
+        """Run or reuse each case. By default a colliding pack at φ = 0.9 has 3 seeds, others 1."""
         wanted = [
             (label, (_shrunk(case) if self.quick else case).replace(seed=seed))
             for label, case in cases.items()
-            for seed in range(self._seeds(case))
+            for seed in range(1 if self.quick else seeds or _usual_seeds(case))
         ]
         if self.quick:  # These take less time than a worker process does to start.
             self.store.mkdir(parents=True, exist_ok=True)
@@ -66,9 +66,6 @@ class Study:
             raise FloesError(f"{len(failures)} run(s) of {self.name} failed: {failures[0]}")
         found = list(zip((label for label, _ in wanted), members, strict=True))
         return {label: Ensemble([m for each, m in found if each == label]) for label in cases}
-
-    def _seeds(self, case: Case) -> int:
-        return SEEDS if case.area_fraction == 0.9 and case.collisions and not self.quick else 1
 
     def save(self, figure: Figure, table: pd.DataFrame, **more: pd.DataFrame) -> None:
         """Write figures/NAME.png and .pdf, tables/NAME.csv, and tables/NAME_KEY.csv for more."""
@@ -104,6 +101,10 @@ def rows(ensembles: Mapping[Label, Ensemble], label: str) -> pd.DataFrame:
 def stack(curves: Mapping[Label, pd.DataFrame], *labels: str) -> pd.DataFrame:
     """Curves one below the other, with their keys in the first columns."""
     return pd.concat(curves, names=list(labels)).reset_index(list(labels))
+
+
+def _usual_seeds(case: Case) -> int:
+    return SEEDS if case.area_fraction == 0.9 and case.collisions else 1
 
 
 def _shrunk(case: Case) -> Case:

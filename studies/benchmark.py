@@ -1,136 +1,210 @@
-"""Speed against plain pymunk, the reference and LAMMPS; scaling, packing and memory."""
+"""The compiled engine's speed against pymunk and LAMMPS; its scaling, threads and memory."""
 
+import json
+import math
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
-from time import process_time
+from time import perf_counter
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from floes_studies.rivals import LammpsEngine, PerBodyEngine
+from floes_studies.rivals import LammpsEngine
 from threadpoolctl import threadpool_limits
 
 from floes import Case, FloesError, Simulation
 from floes.cli import run_script
-from floes.engines import engine_class
 from floes.engines.base import Engine
 from floes.inputs import make_field
+from floes.model.domain import Domain
+from floes.model.field import IceField
 from floes.model.neighbours import close_pairs
+from floes.model.state import State
+from floes.stats.health import DEEP_OVERLAP
 from floes.study import Study
 from floes.units import day
 
-SUBSTEPS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256)
-ROUNDS = 5
+ROUNDS, SETTLING_ROUNDS = 12, 4
+SHORTEST_LAMMPS_STEP, STEP_FOUND_TO = 0.2, 1.1
+MATCHED = "compiled, fewer passes"
 Row = dict[str, Any]
 
 
 class Contender:
-    """An engine that starts from a spun-up pack and gets the same winds as the others."""
+    """An engine that starts from a spun-up pack. At equal steps, all get the same winds."""
 
-    def __init__(self, spun: Simulation, engine: type[Engine], steps: int):
-        self.simulation = Simulation(spun.case, field=spun.world.field, engine=engine)
+    def __init__(
+        self,
+        spun: Simulation,
+        steps: int,
+        threads: int = 1,
+        kind: type[Engine] | None = None,
+        **changes: Any,
+    ) -> None:
+        case = spun.case.replace(changes)
+        self.simulation = Simulation(case, field=spun.world.field, threads=threads, engine=kind)
         self.simulation.restore(spun.snapshot())
-        self.steps = steps
-        self.simulation.advance(2 * steps)  # It settles to its own overlaps before it is timed.
-        self.rounds: list[Row] = []
+        self.simulation.advance(SETTLING_ROUNDS * steps)  # It settles to its own overlaps first.
+        self._steps, self._step = steps, case.dt / getattr(kind, "substeps", 1)
+        self._rounds: list[Row] = []
 
     def play_round(self) -> None:
-        simulation, start = self.simulation, process_time()
-        simulation.advance(self.steps)
-        seconds = (process_time() - start) / self.steps * day / simulation.case.dt
-        self.rounds.append({"seconds_per_day": seconds, **self.overlaps()})
+        simulation, start = self.simulation, perf_counter()
+        simulation.advance(self._steps)
+        seconds = (perf_counter() - start) / self._steps * day / simulation.case.dt
+        radii = simulation.radii
+        pairs = close_pairs(simulation.positions, radii, simulation.world.domain)
+        deep = np.sum(pairs.overlap > DEEP_OVERLAP * radii[pairs.first]) / len(radii)
+        overlap = float(np.sum(pairs.overlap / radii[pairs.first])) / len(radii)
+        self._rounds.append({"seconds": seconds, "deep": deep, "overlap": overlap})
 
-    def overlaps(self) -> dict[str, float]:
-        pairs = close_pairs(
-            self.simulation.positions, self.simulation.radii, self.simulation.world.domain
-        )
-        depth = np.append(pairs.overlap / self.simulation.radii[pairs.first], 0)
-        return {"deep_contact_fraction": float(np.mean(depth > 0.1)), "mean_depth": depth.mean()}
+    def result(self) -> Row:
+        """Play any rounds that are left, and sum them up."""
+        while len(self._rounds) < ROUNDS:
+            self.play_round()
+        rounds = pd.DataFrame(self._rounds)
+        return {
+            "floes": len(self.simulation.radii),
+            "step": self._step,
+            "iterations": self.simulation.case.iterations,
+            "seconds_per_day": rounds["seconds"].median(),
+            "quickest_round": rounds["seconds"].min(),
+            "slowest_round": rounds["seconds"].max(),
+            "deep_overlaps_per_floe": rounds["deep"].mean(),
+            "overlap_per_floe": rounds["overlap"].mean(),
+        }
 
 
-def fastest_fair_lammps(spun: Simulation, steps: int, ours: Row) -> tuple[int, Contender]:
-    """The fewest substeps at which LAMMPS overlaps no more than our engine, by both measures."""
-    for substeps in SUBSTEPS:
-        contender = Contender(spun, type("Lammps", (LammpsEngine,), {"substeps": substeps}), steps)
-        if all(value <= ours[name] for name, value in contender.overlaps().items()):
+def deep_overlaps(contender: Contender) -> float:
+    return float(contender.result()["deep_overlaps_per_floe"])
+
+
+def lammps_at(spun: Simulation, steps: int, step: float) -> Contender:
+    """LAMMPS with about this step (s). Its wind is set as often as ours, or a little less."""
+    substeps = math.ceil(spun.case.dt / step)
+    dt = spun.case.dt if substeps >= 10 else substeps * step
+    kind = type("Lammps", (LammpsEngine,), {"substeps": substeps})
+    return Contender(spun, steps, kind=kind, dt=dt, log_every=dt)
+
+
+def fair_lammps_step(spun: Simulation, steps: int, ours: float) -> float:
+    """The step at which LAMMPS first has more deep overlaps than ours, at most 10% beyond it."""
+    short, long = SHORTEST_LAMMPS_STEP, spun.case.dt
+    while long / short > STEP_FOUND_TO:
+        step = math.sqrt(short * long)
+        is_too_long = deep_overlaps(lammps_at(spun, steps, step)) > ours
+        short, long = (short, step) if is_too_long else (step, long)
+    return long
+
+
+def fewest_iterations(spun: Simulation, steps: int, rival: float) -> int:
+    """The fewest passes at which the compiled engine has no more deep overlaps than a rival."""
+    iterations = spun.case.iterations
+    while iterations > 2:
+        if deep_overlaps(Contender(spun, steps, iterations=iterations - 1)) > rival:
             break
-    return substeps, contender
+        iterations -= 1
+    return iterations
 
 
-def race(study: Study, spun: Simulation, steps: int) -> dict[str, Contender]:
-    builders = {
-        "floes": engine_class("pymunk"),
-        "velocity_func": PerBodyEngine,
-        "reference": engine_class("reference"),
-    }
-    contenders = {name: Contender(spun, build, steps) for name, build in builders.items()}
-    try:
-        substeps, lammps = fastest_fair_lammps(spun, steps, contenders["floes"].overlaps())
-        contenders[f"LAMMPS, {substeps} substeps"] = lammps
-    except FloesError as error:
-        study.log(f"LAMMPS is left out. {error}")
-    return contenders
+def tiled(spun: Simulation, times: int) -> Simulation:
+    """Copies of a pack side by side, so that it changes in nothing but size."""
+    domain, copies = spun.world.domain, times * times
+    shifts = domain.size * np.indices((times, times)).reshape(2, -1, 1).transpose(1, 2, 0)
+    state = State(
+        positions=(domain.wrap(spun.positions) + shifts).reshape(-1, 2),
+        velocities=np.tile(spun.velocities, (copies, 1)),
+    )
+    larger = Domain(times * domain.width, times * domain.height)
+    return Simulation(spun.case, field=IceField(state, np.tile(spun.radii, copies), larger))
 
 
-def peak_megabytes(*flags: str) -> float:
-    """Of floes run with its analysis and figure. A fresh parent keeps our own size out of it."""
+def entrants(study: Study, name: str, spun: Simulation, steps: int) -> dict[str, Contender]:
+    found = {"compiled": Contender(spun, steps)}
+    if name in ("large", "tiled"):
+        found["compiled, two threads"] = Contender(spun, steps, threads=2)
+    if name == "tiled":
+        return found
+    found["pymunk"] = Contender(spun, steps, engine="pymunk")
+    if name != "one radius":
+        rival = deep_overlaps(Contender(spun, steps, engine="pymunk"))
+        found[MATCHED] = Contender(spun, steps, iterations=fewest_iterations(spun, steps, rival))
+    if name != "large":
+        found["reference"] = Contender(spun, steps, engine="reference")
+        try:
+            step = fair_lammps_step(spun, steps, deep_overlaps(Contender(spun, steps)))
+            found["LAMMPS"] = lammps_at(spun, steps, step)
+        except FloesError as error:
+            study.log(f"LAMMPS is left out. {error}")
+    return found
+
+
+def whole_run(*flags: str) -> list[float]:
+    """The seconds and peak megabytes of floes run. A fresh parent keeps our own size out of it."""
     script = (
-        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, "
-        "capture_output=True); print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+        "import resource, subprocess, sys, time; start = time.perf_counter(); "
+        "subprocess.run(sys.argv[1:], check=True, capture_output=True); "
+        "print([time.perf_counter() - start, "
+        "resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss])"
     )
     with tempfile.TemporaryDirectory() as folder:
         run = [sys.executable, "-m", "floes", "run", "-o", folder, *flags]
-        peak = int(subprocess.check_output([sys.executable, "-c", script, *run]))
-    return peak * (1 if sys.platform == "darwin" else 1024) / 1e6
+        seconds, peak = json.loads(subprocess.check_output([sys.executable, "-c", script, *run]))
+    return [seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e6]
 
 
-def ratios(table: pd.DataFrame, packing: dict[str, float]) -> Iterator[tuple[str, float]]:
-    ours = table[table["engine"] == "floes"].set_index("case")["seconds_per_day"]
-    for row in table[table["engine"] != "floes"].to_dict("records"):
-        yield (
-            f"speed against {row['engine']}, {row['case']}",
-            row["seconds_per_day"] / ours[row["case"]],
-        )
-    yield "cost per floe and step, ten times the floes", ours["large"] / ours["power law"] / 10
-    for name in ("power law", "large"):
-        yield f"packing in simulated days, {name}", packing[name] / ours[name]
+def ratios(table: pd.DataFrame) -> Iterator[tuple[str, float]]:
+    cost = table.assign(cost=table["seconds_per_day"] / table["floes"])
+    costs = {(row["case"], row["engine"]): row["cost"] for row in cost.to_dict("records")}
+    for (case, engine), each in costs.items():
+        if engine == MATCHED:
+            yield f"speed against pymunk with fewer passes, {case}", costs[case, "pymunk"] / each
+        elif engine == "compiled, two threads":
+            yield f"two threads over one, {case}", costs[case, "compiled"] / each
+        elif engine != "compiled":
+            yield f"speed against {engine}, {case}", each / costs[case, "compiled"]
+    growth = costs["tiled", "compiled"] / costs["power law", "compiled"]
+    yield "cost per floe and step, tiled over power law", growth
 
 
 def main(study: Study) -> None:
-    count, steps = (100, 5) if study.quick else (2000, 120)
-    base = Case(n_floes=count, spin_up=12 * steps * 60)
+    count, steps, times = (100, 2, 2) if study.quick else (2000, 60, 10)
+    base = Case(engine="compiled", n_floes=count, spin_up=24 * steps * 60)
     cases = {
         "power law": base,
         "one radius": base.replace({"sizes.radius": 750}, area_fraction=0.64),
         "large": base.replace(n_floes=10 * count),
     }
-    contenders, packing, spun = {}, {}, {}
+    figures, spun = {}, {}
     with threadpool_limits(1):
         for name, case in cases.items():
-            study.log(f"Spinning up: {name}")
-            start = process_time()
-            field = make_field(case)
-            packing[name] = process_time() - start
-            spun[name] = Simulation(case, field=field)
+            start, field = perf_counter(), make_field(case)
+            figures[f"seconds to pack, {name}"] = perf_counter() - start
+            spun[name] = Simulation(case, field=field, threads=1)
             spun[name].advance(case.spin_up_steps)
-            if name == "large":
-                contenders[name, "floes"] = Contender(spun[name], engine_class("pymunk"), steps)
-            else:
-                contenders |= {(name, k): v for k, v in race(study, spun[name], steps).items()}
+        spun["tiled"] = tiled(spun["power law"], times)
+        contenders: dict[tuple[str, str], Contender] = {}
+        for name, simulation in spun.items():
+            study.log(f"Setting up: {name}")
+            contenders |= {
+                (name, k): v for k, v in entrants(study, name, simulation, steps).items()
+            }
+        study.log("Timing")
         for _ in range(ROUNDS):  # Taking turns spreads any slow spell of the machine over all.
             for contender in contenders.values():
                 contender.play_round()
     table = pd.DataFrame(
-        {"case": case, "engine": engine, **pd.DataFrame(contender.rounds).median()}
+        {"case": case, "engine": engine, **contender.result()}
         for (case, engine), contender in contenders.items()
     )
-    figures = dict(ratios(table, packing))
-    # The log, not the step count, is what could fill memory, so a long step keeps this short.
-    for days in (1,) if study.quick else (30, 300):
-        flags = ("--n-floes", str(count), "--dt", "600s", "--duration", f"{days}d")
-        figures[f"peak MB, {days} days"] = peak_megabytes(*flags)
+    figures |= dict(ratios(table))
+    small = ("--n-floes", "30", "--area-fraction", "0.5", "--duration", "1d", "--spin-up", "0")
+    for preset in ("large-pack",) if study.quick else ("fram-strait", "large-pack"):
+        study.log(f"Running: {preset}")
+        whole = whole_run("--preset", preset, *(small if study.quick else ()))
+        figures[f"seconds for all of {preset}"], figures[f"peak MB of {preset}"] = whole
     summary = pd.DataFrame(figures.items(), columns=["measure", "value"])
     study.log(f"{table.to_string(index=False)}\n\n{summary.to_string(index=False)}")
     study.save_tables(table, ratios=summary)

@@ -1,4 +1,4 @@
-"""Two other ways to step the same floes, for the benchmark alone."""
+"""Another program's way to step the same floes, for the benchmark alone."""
 
 import ctypes
 import math
@@ -7,11 +7,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pymunk
 
 from floes.arrays import Complexes, Floats, as_complex, as_vectors
 from floes.engines.base import StepwiseEngine
-from floes.engines.chipmunk import ChipmunkEngine
 from floes.engines.free_flight import FreeFlight
 from floes.errors import import_extra
 from floes.model.neighbours import size_classes
@@ -20,44 +18,6 @@ from floes.model.world import World
 
 # The quickest of skins from 10 to 200 m and size classes of ratio 2 to 8, to within the noise.
 SKIN, CLASS_RATIO = 120.0, 4.0
-
-
-class PerBodyEngine(ChipmunkEngine):
-    """pymunk as it is usually written: a Python ``velocity_func`` on every body.
-
-    It keeps our space, tiling and drifting frame, so that only the callback differs.
-    """
-
-    supports = frozenset()
-
-    def __init__(self, world: World, state: State, threads: int | None = None) -> None:
-        super().__init__(world, state)
-        self._winds: list[complex] = []
-        for floe, body in enumerate(self._bodies):
-            body.velocity_func = self._callback(floe)
-
-    def _callback(self, floe: int) -> Any:
-        case, unit, drift = self._case, self._time_unit, self._frame_velocity
-        per_mass = case.dt / (case.ice.density * case.ice.thickness)
-        air, water = (per_mass * fluid.density * fluid.drag for fluid in (case.air, case.ocean))
-
-        def update(body: pymunk.Body, *_: object) -> None:
-            wind, old = self._winds[floe], complex(*body.velocity) / unit + drift
-            new = ((old + air * abs(wind) * wind) / (1 + water * abs(old)) - drift) * unit
-            body.velocity = new.real, new.imag
-
-        return update
-
-    def step(
-        self, winds: Floats, water: Complexes, next_water: Complexes, forces: Floats | None
-    ) -> float:
-        """Step on. The energy is not measured."""
-        self._winds = as_complex(winds).take(self._order).tolist()
-        self._frame_origin += self._frame_velocity * self._case.dt
-        self._update_circles(self._body_positions + self._body_velocities * self._case.dt)
-        self._space.step(1 / self._steps_per_unit)
-        self._read_bodies()
-        return 0.0
 
 
 class LammpsEngine(StepwiseEngine):

@@ -32,8 +32,9 @@ def test_the_benchmark_runs_as_a_script_at_its_quick_size(tmp_path):
     script = Path(__file__).parents[1] / "studies" / "benchmark.py"
     subprocess.run([sys.executable, script, "--quick", "-o", tmp_path], check=True)
     table = pd.read_csv(tmp_path / "tables/benchmark.csv")
-    assert {"floes", "velocity_func", "reference"} <= set(table["engine"])
-    assert table["deep_contact_fraction"].between(0, 1).all()
+    assert {"pymunk", "compiled", "reference"} <= set(table["engine"])
+    assert (table["seconds_per_day"] > 0).all()
+    assert set(table["floes"]) == {100, 1000, 400}
 
 
 def test_the_committed_scorecard_comes_from_the_committed_tables(cli, tmp_path):

@@ -14,6 +14,7 @@ from floes.errors import FloesError
 
 # In the order in which `all` runs them: later ones read the tables of earlier ones.
 STUDIES = (
+    "overview",
     "fig1_field",
     "fig2_dispersion",
     "fig3_velocity",
