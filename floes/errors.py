@@ -1,12 +1,26 @@
-"""The one error that bad input raises, and the import of optional packages."""
+"""The one error that bad input raises, warnings, and the import of optional packages."""
 
 import importlib
 import numbers
+import warnings
 from types import ModuleType
 
 
 class FloesError(ValueError):
     """Something the user can put right. The message names the cause and, if it can, the cure."""
+
+
+class FloesWarning(UserWarning):
+    """Something the user should know, which does not stop the work."""
+
+
+class RunWarning(FloesWarning):
+    """A run's own note or warning. These are stored with it too."""
+
+
+def warn(message: str) -> None:
+    """Give a `FloesWarning`, which the command line prints as a plain line."""
+    warnings.warn(message, FloesWarning, stacklevel=2)
 
 
 def check_count(name: str, value: object) -> None:

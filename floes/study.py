@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 from floes import __version__
 from floes.case import Case
+from floes.disk.atomic import write_text
 from floes.errors import FloesError
-from floes.io.atomic import write_text
 from floes.plots import save_figure
 from floes.sweeps import member_folder, run_members
 from floes.sweeps.ensemble import Ensemble

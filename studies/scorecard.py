@@ -11,7 +11,7 @@ import pandas as pd
 
 from floes import Case, paper, theory
 from floes.cli import run_script
-from floes.io.atomic import write_text
+from floes.disk.atomic import write_text
 from floes.study import NeedsInput, Study
 from floes.text import plus_minus
 from floes.units import hour

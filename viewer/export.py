@@ -11,8 +11,8 @@ import numpy as np
 import pygame
 
 from floes.arrays import Floats
+from floes.disk.atomic import atomic_path
 from floes.errors import FloesError, import_extra
-from floes.io.atomic import atomic_path
 
 from .canvas import Canvas
 from .painter import paint

@@ -24,6 +24,8 @@ from floes.case.parts import (
     Tide,
     Wind,
 )
+from floes.disk.atomic import write_text
+from floes.disk.paths import user_path
 from floes.errors import FloesError
 from floes.units import day, format_duration, hour
 
@@ -171,11 +173,13 @@ class Case(Part):
     @classmethod
     def load(cls, path: str | Path) -> "Case":
         """Read a TOML case file. Keys that it leaves out keep their defaults."""
-        return load_case(Path(path), cls())
+        return load_case(user_path(path), cls())
 
     def save(self, path: str | Path) -> None:
-        """Write every key to a TOML case file."""
-        Path(path).write_text(case_text(self, Path(path).parent), encoding="utf-8")
+        """Write every key to a TOML case file, which appears whole or not at all."""
+        path = user_path(path)
+        target = path.resolve() if path.is_symlink() and path.is_file() else path
+        write_text(target, case_text(self, path.parent))
 
 
 def load_case(path: Path, base: Case) -> Case:

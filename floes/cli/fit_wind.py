@@ -10,8 +10,8 @@ from floes.case.files import FORMAT_VERSION
 from floes.cli import options
 from floes.cli.console import print_json, say, warn
 from floes.cli.options import READ, option
+from floes.disk.atomic import write_text
 from floes.errors import FloesError
-from floes.io.atomic import write_text
 from floes.units import format_duration, hour
 
 if TYPE_CHECKING:

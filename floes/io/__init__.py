@@ -1,1 +1,1 @@
-"""Atomic writes, and the readers of users' files: the only code that knows file formats."""
+"""The readers of users' files: the only code that knows their formats."""

@@ -11,8 +11,8 @@ from threadpoolctl import threadpool_limits
 
 from floes.arrays import Floats
 from floes.case import Case
+from floes.disk.atomic import write_json, write_text
 from floes.errors import FloesError
-from floes.io.atomic import write_json, write_text
 from floes.model.sizes import effective_floe_count
 from floes.runs.diagnosis import health_warnings, response_time, sample_contacts
 from floes.stats.dispersion import Window

@@ -7,10 +7,10 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from floes.case import Case, FieldFile
+from floes.disk.atomic import write_json
 from floes.engines import engine_class
 from floes.errors import FloesError, check_count
 from floes.inputs import clean_copies, make_field
-from floes.io.atomic import write_json
 from floes.model.field import IceField
 from floes.model.flows import Force, WindField
 from floes.simulation import REBUILD_STEPS, Simulation

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
+from floes.disk.atomic import atomic_path
 from floes.errors import FloesError
-from floes.io.atomic import atomic_path
 from floes.model.state import COLUMNS, Snapshot, State
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from floes import __version__
 from floes.arrays import Floats
 from floes.case.schema import case_text
+from floes.disk.atomic import atomic_path
 from floes.errors import FloesError, import_extra
-from floes.io.atomic import atomic_path
 from floes.store.folder import Run, open_run
 from floes.store.globe import GlobeTracks
 

@@ -15,8 +15,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from floes.arrays import Floats
+from floes.disk.atomic import atomic_path
 from floes.errors import FloesError
-from floes.io.atomic import atomic_path
 from floes.model.state import COMPONENTS, State
 
 TRAJECTORIES, WINDS = "trajectories", "winds"

@@ -13,9 +13,9 @@ import pandas as pd
 from floes import __version__
 from floes.case import Case
 from floes.case.schema import case_text
+from floes.disk.atomic import atomic_path, write_json, write_text
 from floes.engines import ENGINES
 from floes.errors import FloesError
-from floes.io.atomic import PARTIAL, atomic_path, write_json, write_text
 from floes.io.field import field_of_table, table_of_field
 from floes.model.domain import Domain
 from floes.model.field import IceField
@@ -51,7 +51,7 @@ def check_destination(folder: Path, overwrite: bool) -> None:
     if folder.exists() and not folder.is_dir():
         raise FloesError(f"{folder} is a file, not a folder")
     names = {path.name for path in folder.iterdir()} if folder.exists() else set()
-    names = {name for name in names if name != LOCK_FILE and PARTIAL not in name}
+    names = {name for name in names if name != LOCK_FILE and ".partial" not in name}
     if not names:
         return
     if not _is_ours(folder):

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from floes.case import Case
-from floes.io.atomic import atomic_path
+from floes.disk.atomic import atomic_path
 from floes.stats.estimate import Estimate
 from floes.stats.seeds import mean_over_seeds
 from floes.sweeps.members import Member

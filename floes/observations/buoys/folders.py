@@ -10,8 +10,8 @@ import pandas as pd
 import pyarrow as pa
 
 from floes.case.files import check_format_version
+from floes.disk.atomic import atomic_path, write_json, write_text
 from floes.errors import FloesError
-from floes.io.atomic import atomic_path, write_json, write_text
 from floes.io.files import PathLike
 from floes.observations.buoys.comparison import Comparison
 from floes.observations.buoys.reading import Buoys
