@@ -4,7 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from floes.case import Air, Case, Coriolis, FieldFile, Ice, Ocean, OneRadius, PowerLaw, Tide, Wind
-from floes.errors import FloesError
+from floes.errors import FloesError, FloesWarning
 
 if TYPE_CHECKING:
     from floes.runs.analysis import analyze
@@ -20,6 +20,7 @@ __all__ = [
     "Coriolis",
     "FieldFile",
     "FloesError",
+    "FloesWarning",
     "Ice",
     "Ocean",
     "OneRadius",

@@ -44,20 +44,25 @@ def make_world(
     return World(case, field or make_field(case), record, wind, tuple(forces))
 
 
-def clean_copies(case: Case, field: IceField | None) -> dict[str, "pd.DataFrame"]:
-    """The user's files as plain SI tables, by the case keys that name them.
+def clean_copies(case: Case, field: IceField | None) -> dict[str, tuple[str, bytes]]:
+    """The name and content of a run's own copy of each input file, by the case key that names it.
 
-    ``field`` saves reading a table of floes again.
+    The copies are plain SI tables. ``field`` saves reading a table of floes again.
     """
     copies = {}
     if isinstance(case.sizes, FieldFile):
         from floes.io.field import table_of_field
 
         table = table_of_field(field or make_field(case))
-        copies["sizes.file"] = table[["x", "y", "radius", "u", "v"]]
+        copies["sizes.file"] = "field.csv", _csv(table[["x", "y", "radius", "u", "v"]])
     if case.wind.record is not None:
-        copies["wind.record"] = _read_wind(case.wind.record, case.duration)[["time", "u", "v"]]
+        table = _read_wind(case.wind.record, case.duration)
+        copies["wind.record"] = "wind_record.csv", _csv(table[["time", "u", "v"]])
     return copies
+
+
+def _csv(table: "pd.DataFrame") -> bytes:
+    return table.to_csv(index=False, lineterminator="\n").encode()
 
 
 def _seconds(table: "pd.DataFrame") -> Floats:

@@ -11,6 +11,9 @@ from matplotlib.figure import Figure
 from floes import __version__
 from floes.case import Case
 from floes.disk.atomic import write_text
+from floes.disk.paths import first_line
+from floes.disk.replacement import replacing
+from floes.disk.swap import settle
 from floes.errors import FloesError
 from floes.plots import save_figure
 from floes.sweeps import member_folder, run_members
@@ -71,21 +74,44 @@ class Study:
         """Write figures/NAME.png and .pdf, tables/NAME.csv, and tables/NAME_KEY.csv for more."""
         if self.quick:
             figure.suptitle("Quick size: a check of the script, not a result", color="firebrick")
-        (self.output / "figures").mkdir(parents=True, exist_ok=True)
-        for suffix in ("png", "pdf"):
-            save_figure(figure, self.output / "figures" / f"{self.name}.{suffix}", dpi=130)
-        self.save_tables(table, **more)
+        self._save(table, more, figure=figure)
 
     def save_tables(self, table: pd.DataFrame, **more: pd.DataFrame) -> None:
         """Write the tables alone, in SI units."""
-        (self.output / "tables").mkdir(parents=True, exist_ok=True)
+        self._save(table, more)
+
+    def save_page(self, name: str, page: str, table: pd.DataFrame) -> None:
+        """Write a page of text together with its table."""
+        self._save(table, {}, pages={name: page})
+
+    def _save(
+        self,
+        table: pd.DataFrame,
+        more: Mapping[str, pd.DataFrame],
+        figure: Figure | None = None,
+        pages: Mapping[str, str] | None = None,
+    ) -> None:
+        """Replace the study's files together."""
+        texts = dict(pages or {})
         for ending, each in {"": table, **{f"_{key}": more[key] for key in more}}.items():
             text = each.to_csv(index=False, float_format="%.6g", lineterminator="\n")
-            write_text(self.output / "tables" / f"{self.name}{ending}.csv", text)
+            texts[f"tables/{self.name}{ending}.csv"] = text
+        # Files that no list names, as in a clone, are known as the study's by its first columns.
+        columns = first_line(self.output / "tables" / f"{self.name}.csv").split(b",")[:2]
+        is_ours = columns == [str(name).encode() for name in table.columns[:2]]
+        with replacing(self.output, unlisted=is_ours) as new:
+            for folder in ("tables", "figures"):
+                (new / folder).mkdir()
+            for name, text in texts.items():
+                write_text(new / name, text)
+            if figure is not None:
+                for suffix in ("png", "pdf"):
+                    save_figure(figure, new / "figures" / f"{self.name}.{suffix}", dpi=130)
         self.log(f"Wrote {self.name} to {self.output}")
 
     def table_of(self, name: str) -> pd.DataFrame:
         """A table that another study wrote."""
+        settle(self.output)
         path = self.output / "tables" / f"{name}.csv"
         if not path.exists():
             raise NeedsInput(f"{self.name} needs {path}. Run the study that writes it first")

@@ -11,7 +11,6 @@ import pandas as pd
 
 from floes import Case, paper, theory
 from floes.cli import run_script
-from floes.disk.atomic import write_text
 from floes.study import NeedsInput, Study
 from floes.text import plus_minus
 from floes.units import hour
@@ -244,8 +243,7 @@ def main(study: Study) -> None:
     page = page.format(claims=markdown(table), **further_tables(study))
     if study.quick:
         page = "**Quick size: these numbers check the scripts, and are not results.**\n\n" + page
-    write_text(study.output / "results.md", page)
-    study.save_tables(table)
+    study.save_page("results.md", page, table)
 
 
 if __name__ == "__main__":

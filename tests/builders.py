@@ -11,6 +11,10 @@ from floes.model.state import State
 
 ENGINES = ["pymunk", "reference", "compiled"]
 NO_FLUIDS = {"air.drag": 0, "ocean.drag": 0}
+# Elastic floes have no collision rate to fit, so they are also quick to analyse.
+SIX_STEPS = Case(
+    n_floes=4, area_fraction=0.2, sizes={"radius": 500}, dt=3600, spin_up=0, duration="6h"
+).replace(restitution=1)
 
 
 def field_of(positions, radii, box, velocities=None):

@@ -1,6 +1,7 @@
 import os
 import signal
 import sys
+from concurrent.futures import Future
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -30,6 +31,39 @@ def cli(monkeypatch, capsys):
         return SimpleNamespace(code=stop.value.code or 0, out=printed.out, err=printed.err)
 
     return call
+
+
+@pytest.fixture
+def inline_sweeps(monkeypatch):
+    """Run the members of a sweep in this process, to spare start-ups."""
+    from floes.sweeps import pools, running
+
+    class InlinePool(pools.LocalPool):
+        def submit(self, function, *arguments):
+            future = Future()
+            future.set_result(function(*arguments))
+            return future
+
+    monkeypatch.setattr(running, "LocalPool", InlinePool)
+    monkeypatch.setattr(running, "RETRY_SECONDS", 0.01)
+
+
+@pytest.fixture
+def blank_figures(monkeypatch):
+    """Spare the time that drawing takes. Each figure's file holds the ``mark`` set here."""
+    from matplotlib.figure import Figure
+
+    blank = Figure()
+    blank.mark = b"figure"
+    monkeypatch.setattr(Figure, "savefig", lambda _, path, **__: Path(path).write_bytes(blank.mark))
+    for name in (
+        "report.report_figure",
+        "buoys.buoy_figure",
+        "buoys.comparison_figure",
+        "wind.wind_figure",
+    ):
+        monkeypatch.setattr(f"floes.plots.{name}", lambda *_, **__: blank)
+    return blank
 
 
 @pytest.fixture(scope="session")

@@ -3,7 +3,6 @@
 import hashlib
 import json
 import shutil
-from concurrent.futures import Future
 from pathlib import Path
 
 import numpy as np
@@ -19,9 +18,7 @@ from floes.sweeps import (
     ensemble_table,
     member_folder,
     member_table,
-    pools,
     run_members,
-    running,
 )
 
 TINY = Case(
@@ -30,17 +27,7 @@ TINY = Case(
 FIELD = "x,y,radius\n500,500,300\n1500,1500,{}\n500,1500,200\n"
 
 
-class InlinePool(pools.LocalPool):
-    def submit(self, function, *arguments):
-        future = Future()
-        future.set_result(function(*arguments))
-        return future
-
-
-@pytest.fixture(autouse=True)
-def _inline(monkeypatch):
-    monkeypatch.setattr(running, "LocalPool", InlinePool)
-    monkeypatch.setattr(running, "RETRY_SECONDS", 0.01)
+pytestmark = pytest.mark.usefixtures("inline_sweeps")
 
 
 def log_stamps(folder):
@@ -138,6 +125,7 @@ def test_sweeps_share_a_store(tmp_path):
     pd.testing.assert_frame_equal(first, second[:1])
 
 
+@pytest.mark.filterwarnings("ignore:the earlier .* was not deleted")
 @pytest.mark.parametrize(
     "state", ["missing", "damaged", "duration", "format_version", "statistics_version"]
 )

@@ -1,6 +1,7 @@
 """Screenshots and movies. Neither needs a display."""
 
 import contextlib
+import io
 import math
 import subprocess
 import tempfile
@@ -11,7 +12,7 @@ import numpy as np
 import pygame
 
 from floes.arrays import Floats
-from floes.disk.atomic import atomic_path
+from floes.disk.atomic import atomic_path, raise_true_cause, write_bytes
 from floes.errors import FloesError, import_extra
 
 from .canvas import Canvas
@@ -52,8 +53,9 @@ def _pictures(source: Source, settings: Settings, times: Iterable[float]) -> Ite
 def save_screenshot(source: Source, settings: Settings, path: Path, time: float) -> None:
     """Write the picture at a time (s) as a PNG."""
     canvas = next(_pictures(source, settings, [time]))
-    with atomic_path(path) as temporary, temporary.open("wb") as file:
-        pygame.image.save(canvas.picture, file, "picture.png")
+    picture = io.BytesIO()  # pygame hides the cause of a failed write.
+    pygame.image.save(canvas.picture, picture, "picture.png")
+    write_bytes(path, picture.getvalue())
 
 
 def movie_times(start: float, end: float, speed: float | None, frame_rate: int) -> Floats:
@@ -103,6 +105,7 @@ def save_movie(
             encoder.kill()
             encoder.wait()
         if encoder.returncode:
+            raise_true_cause(temporary)
             log.seek(0)
             reason = log.read().decode(errors="replace").strip()[-500:]
             raise FloesError(f"ffmpeg could not write {path}: {reason or 'it gave no reason'}")

@@ -7,7 +7,8 @@ from typing import Any
 
 import tomli_w
 
-from floes.errors import FloesError
+from floes.disk.atomic import read_json
+from floes.errors import FloesError, warn
 
 FORMAT_VERSION = 1
 MAX_BYTES = 1_000_000
@@ -52,6 +53,16 @@ def read_values(path: Path) -> dict[str, Any]:
         if isinstance(values.get(part), dict) and isinstance(values[part].get(key), str):
             values[part][key] = (path.parent / Path(values[part][key]).expanduser()).absolute()
     return values
+
+
+def warn_of_custom_parts(path: Path) -> None:
+    """A run's case.toml cannot hold the user's own wind and forces, which its run.json names."""
+    custom = read_json(path.with_name("run.json")).get("custom") if path.name == "case.toml" else []
+    if custom and isinstance(custom, list):
+        warn(
+            f"{path} leaves out its run's own {' and '.join(map(str, custom))}, which only Python "
+            "can supply. To repeat that run, pass them to floes.run again"
+        )
 
 
 def toml_text(values: dict[str, Any], folder: Path) -> str:

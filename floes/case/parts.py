@@ -4,9 +4,18 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
 
 from floes.case.messages import explain
+from floes.disk.paths import user_path
 from floes.errors import FloesError
 from floes.units import day, hour, km, parse_duration, parse_length, parse_speed
 
@@ -25,6 +34,7 @@ Number = Annotated[float, _number()]
 Duration = Annotated[float, _number(parse_duration)]
 Length = Annotated[float, _number(parse_length)]
 Speed = Annotated[float, _number(parse_speed)]
+File = Annotated[Path, AfterValidator(user_path)]
 Radius = Annotated[Length, Field(ge=1e-3, le=1000 * km)]
 Angle = Annotated[Number, Field(ge=-360, le=360)]
 Density = Annotated[Number, Field(ge=1e-3, le=1e5)]
@@ -76,7 +86,7 @@ class FieldFile(Part):
     """Your own floes: a table of ``x, y, radius`` (m), maybe with ``u, v`` (m/s), in a box (m)."""
 
     kind: Literal["file"] = "file"
-    file: Path
+    file: File
     box: Length = Field(gt=0, le=1e5 * km)
 
 
@@ -117,7 +127,7 @@ class Wind(Part):
     sigma: Speed = Field(default=6.0, ge=0, le=200)
     tau: Duration = Field(default=32 * hour, ge=1e-3, le=1e6 * day)
     correlation_length: Length = Field(default=0.0, ge=0, le=1e12)
-    record: Path | None = None
+    record: File | None = None
 
 
 class Coriolis(Part):

@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from floes.case.files import read_values, toml_text
+from floes.case.files import read_values, toml_text, warn_of_custom_parts
 from floes.case.messages import known_keys, suggestion
 from floes.case.parts import (
     Air,
@@ -182,9 +182,11 @@ class Case(Part):
         write_text(target, case_text(self, path.parent))
 
 
-def load_case(path: Path, base: Case) -> Case:
-    """Apply a case file to ``base``."""
+def load_case(path: Path, base: Case, *, is_repeat: bool = True) -> Case:
+    """Apply a case file to ``base``. A run that opens its own case is no repeat of it."""
     values = read_values(path)
+    if is_repeat:
+        warn_of_custom_parts(path)
     try:
         return base.replace(values)
     except FloesError as error:

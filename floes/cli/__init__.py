@@ -8,7 +8,8 @@ from typing import Annotated
 import typer
 
 from floes import __version__
-from floes.cli.console import err, say
+from floes.cli.command import Command, Group, with_home_folders
+from floes.cli.console import err, plain_output, print_notes, say
 from floes.errors import FloesError
 
 # The function of each name is in the module of that name, which imports heavy packages late.
@@ -26,9 +27,12 @@ COMMANDS = (
     "export",
 )
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app = typer.Typer(
+    cls=Group, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+)
 for _name in COMMANDS:
-    app.command()(getattr(importlib.import_module(f"floes.cli.{_name}"), _name))
+    _function = getattr(importlib.import_module(f"floes.cli.{_name}"), _name)
+    app.command(cls=Command)(with_home_folders(_function))
 
 
 def _show_version(asked: bool) -> None:
@@ -46,13 +50,23 @@ def _root(
     """Sea-ice floes that drift in noisy wind and collide. Try: floes run --preset demo"""
 
 
+def _describe(error: Exception) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return (
+            f"cannot use {error.filename}: {error.strerror}" if error.filename else error.strerror
+        )
+    return str(error) or "out of memory"
+
+
 def main() -> None:
     """Run a command. What the user can put right ends in a message, not a traceback."""
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
-        app(prog_name="floes")
+        with plain_output():
+            app(prog_name="floes")
     except (FloesError, OSError, MemoryError) as error:
-        err.print(f"Error: {str(error) or 'out of memory'}", style="red", soft_wrap=True)
+        err.print(f"Error: {_describe(error)}", style="red", soft_wrap=True)
+        print_notes(error)
         sys.exit(1)
 
 

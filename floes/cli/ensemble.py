@@ -1,5 +1,6 @@
 """``floes run --seeds N``: one case over several seeds, as a sweep that varies nothing else."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from floes import plots
@@ -11,18 +12,25 @@ from floes.errors import FloesError
 from floes.paper import quoted_values
 from floes.plots.ensembles import plot_ensembles
 from floes.plots.trends import FRAME_COLOURS
-from floes.store.folder import RECORD
-from floes.sweeps import run_members
+from floes.store.folder import RECORD, open_run
+from floes.sweeps import Member
 from floes.sweeps.ensemble import Ensemble
-from floes.sweeps.grid import grid_cases
+from floes.sweeps.output import FIGURE, save_output
 from floes.units import format_duration
 
-FIGURE = "ensemble.png"
+
+def _title(members: Sequence[Member]) -> str:
+    first = members[0].summary
+    return (
+        f"{len(members)} seed(s) of {first['n_floes']} floes at area fraction "
+        f"{first['area_fraction']:.3g}, over {format_duration(first['duration'])}"
+    )
 
 
-def _draw(ensemble: Ensemble, title: str, path: Path) -> None:
+def _draw(members: Sequence[Member], path: Path) -> None:
+    ensemble = Ensemble(members)
     figure = plots.new_figure(11, 4)
-    figure.suptitle(f"{title}. Bands are one standard error.", fontsize=11)
+    figure.suptitle(f"{_title(members)}. Bands are one standard error.", fontsize=11)
     curves = [
         (ensemble, frame, {"color": colour, "label": f"{frame.capitalize()} frame"})
         for frame, colour in FRAME_COLOURS.items()
@@ -35,27 +43,23 @@ def run_ensemble(case: Case, seeds: int, folder: Path, threads: int | None) -> N
     """Run or reuse the seeds, and print and draw their means."""
     if (folder / RECORD).exists():
         raise FloesError(f"{folder} holds a single run. Choose another folder for an ensemble")
-    table = run_sweep(
+    members = run_sweep(
         case, {}, seeds=seeds, folder=folder, threads=1 if threads is None else threads
     )
+    table = save_output(members, (), folder, _draw)
     check_failures(table)
-    ensemble = Ensemble(run_members(grid_cases(case, {}, seeds), folder / "runs"))
-    first = ensemble.members[0].summary
-    title = (
-        f"{seeds} seed(s) of {first['n_floes']} floes at area fraction "
-        f"{first['area_fraction']:.3g}, over {format_duration(first['duration'])}"
-    )
-    _draw(ensemble, title, folder / FIGURE)
-    say(title)
+    say(_title(members))
     row = table.iloc[0].to_dict()
     frames = {
         frame: {str(key).removeprefix(frame.removesuffix("frame")): row[key] for key in row}
         for frame in FRAMES
     }
     print_table(frames, quoted_values(case))
-    warned = [member for member in ensemble.members if member.summary["warnings"]]
+    warned = [member for member in members if member.summary["warnings"]]
     for warning in warned[0].summary["warnings"] if warned else ():
         warn(f"seed {warned[0].case.seed}: {warning}")
     if len(warned) > 1:
         warn(f"{len(warned)} seeds have warnings. They are all in members.csv.")
+    for note in open_run(members[0].folder).notes:
+        say(f"Note on seed {case.seed}: {note}")
     say(f"Results: {folder / 'sweep.csv'}, {folder / 'members.csv'} and {folder / FIGURE}")

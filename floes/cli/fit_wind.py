@@ -1,5 +1,6 @@
 """``floes fit-wind``: the model's wind from ERA5 or from a table."""
 
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,7 +11,7 @@ from floes.case.files import FORMAT_VERSION
 from floes.cli import options
 from floes.cli.console import print_json, say, warn
 from floes.cli.options import READ, option
-from floes.disk.atomic import write_text
+from floes.disk.atomic import atomic_path, make_folder, write_text
 from floes.errors import FloesError
 from floes.units import format_duration, hour
 
@@ -73,14 +74,16 @@ def fit_wind(
     )
     for note in fit.notes:
         warn(note)
-    if output is not None:
-        _write_case(fit, output)
-    if plot is not None:
-        from floes.plots.style import save_figure
-        from floes.plots.wind import wind_figure
+    with ExitStack() as both:  # Neither is replaced until both are written.
+        if output is not None:
+            make_folder(output.parent)
+            write_text(both.enter_context(atomic_path(output)), _case_text(fit, output))
+        if plot is not None:
+            from floes.plots.style import save_figure
+            from floes.plots.wind import wind_figure
 
-        plot.parent.mkdir(parents=True, exist_ok=True)
-        save_figure(wind_figure(fit), plot)
+            make_folder(plot.parent)
+            save_figure(wind_figure(fit), both.enter_context(atomic_path(plot)))
     if as_json:
         print_json(fit.as_dict())
         return
@@ -104,7 +107,7 @@ def _check_outputs(files: list[Path], case: Path | None, plot: Path | None, repl
         taken.add(path.resolve())
 
 
-def _write_case(fit: "WindFit", path: Path) -> None:
+def _case_text(fit: "WindFit", path: Path) -> str:
     """Only the wind, so that a preset or flags can decide the rest."""
     wind = {key: getattr(fit.case().wind, key) for key in FITTED if key not in fit.reasons}
     lines = ["# Wind fitted by floes fit-wind. Values are SI, and the direction is in degrees."]
@@ -112,8 +115,7 @@ def _write_case(fit: "WindFit", path: Path) -> None:
         lines.append(f"# {key} keeps its default, because {reason}.")
         warn(f"{path} leaves {key} at its default, because {reason}.")
     values = tomli_w.dumps({"format_version": FORMAT_VERSION, "wind": wind})
-    path.parent.mkdir(parents=True, exist_ok=True)
-    write_text(path, "\n".join([*lines, values]))
+    return "\n".join([*lines, values])
 
 
 def _report(fit: "WindFit") -> None:

@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 from floes.cli.case_flags import Threads
-from floes.cli.progress import run_progress
 
 
 def resume(
@@ -17,9 +16,8 @@ def resume(
     threads: Threads = None,
 ) -> None:
     """Finish a run that was stopped, or extend one."""
-    with run_progress(folder) as progress:
-        from floes.cli.results import print_results
-        from floes.runs import runner
+    from floes.cli.results import print_results
+    from floes.runs import runner
 
-        finished = runner.resume(folder, duration=duration, progress=progress, threads=threads)
+    finished = runner.resume(folder, duration=duration, progress=True, threads=threads)
     print_results(finished, finished.summary)

@@ -8,7 +8,6 @@ import typer
 
 from floes.cli.case_flags import CaseFlags, Threads, with_case_flags
 from floes.cli.console import err
-from floes.cli.progress import run_progress
 
 
 def _unused_folder(name: str) -> Path:
@@ -44,9 +43,8 @@ def run(
         return
     folder = output or _unused_folder(name)
     err.print(f"Running into {folder}", soft_wrap=True)
-    with run_progress(folder) as progress:
-        from floes.cli.results import print_results
-        from floes.runs import runner
+    from floes.cli.results import print_results
+    from floes.runs import runner
 
-        finished = runner.run(case, folder, overwrite=overwrite, progress=progress, threads=threads)
+    finished = runner.run(case, folder, overwrite=overwrite, progress=True, threads=threads)
     print_results(finished, finished.summary)

@@ -1,6 +1,5 @@
 """``floes sweep``: many runs, and one table with errors across seeds."""
 
-import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -14,6 +13,8 @@ from floes.text import plus_minus
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from floes.sweeps import Member
 
 # The heading, the column and the factor from SI.
 _SHOWN = [
@@ -52,15 +53,12 @@ def _show(table: "pd.DataFrame") -> None:
         say(f"{noted} row(s) have missing values or warnings: see the notes column of sweep.csv.")
 
 
-def run_sweep(case: Case, axes: dict[str, list[str]], **options: Any) -> "pd.DataFrame":
-    """`floes.sweep`, with its progress on standard error."""
-    from floes.sweeps import grid
+def run_sweep(case: Case, axes: dict[str, list[str]], **options: Any) -> list["Member"]:
+    """The members of a sweep, with its progress on standard error."""
+    from floes.sweeps.grid import run_grid
 
     try:
-        with warnings.catch_warnings(action="ignore", category=grid.MemberFailedWarning):
-            return grid.sweep(
-                case, axes, log=lambda line: err.print(line, soft_wrap=True), **options
-            )
+        return run_grid(case, axes, log=lambda line: err.print(line, soft_wrap=True), **options)
     except KeyboardInterrupt:
         err.print("Stopped. Run the same command to carry on.")
         raise typer.Exit(130) from None
@@ -104,9 +102,12 @@ def sweep(
     threads: Threads = None,
 ) -> None:
     """Run a case over several values and seeds, and tabulate it. Run it again to carry on."""
-    table = run_sweep(
-        flags.build(case_file),
-        _parse_vary(vary or []),
+    from floes.sweeps.output import save_output
+
+    case, axes = flags.build(case_file), _parse_vary(vary or [])
+    members = run_sweep(
+        case,
+        axes,
         seeds=seeds,
         folder=output,
         store=store,
@@ -114,6 +115,7 @@ def sweep(
         workers=workers,
         threads=1 if threads is None else threads,
     )
+    table = save_output(members, axes, output)
     _show(table)
     say(f"Wrote {output / 'sweep.csv'} and {output / 'members.csv'}")
     check_failures(table)

@@ -10,6 +10,7 @@ import typer
 
 from floes.cli.case_flags import CaseFlags, with_case_flags
 from floes.cli.console import say
+from floes.disk.paths import quoted
 from floes.errors import FloesError, import_extra
 from floes.units import parse_duration
 
@@ -105,7 +106,7 @@ def view(
     if is_replay and flags.given:
         raise FloesError(
             f"{source} is a stored run, which case flags cannot change. "
-            f"To run its case live with changes, view {Path(str(source), 'case.toml')}"
+            f"To run its case live with changes, view {quoted(Path(str(source), 'case.toml'))}"
         )
     subject = source if is_replay else flags.build(source)
 

@@ -1,5 +1,6 @@
 """Replaces a set of results as one, and lists them so that later it deletes no other file."""
 
+import statistics
 import time
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
@@ -18,6 +19,7 @@ from floes.disk.swap import (
 )
 
 LIST = f"{HIDDEN}/written.json"
+TOGETHER_SECONDS = 600
 ABANDONED_SECONDS = 86_400  # Writing results takes seconds, but a cluster's clocks may disagree.
 
 
@@ -29,12 +31,15 @@ def _listed(folder: Path) -> dict[str, str]:
 def written_by_us(folder: Path, names: Collection[str], unlisted: bool) -> list[str]:
     """Those of ``names`` that are still as floes wrote them.
 
-    ``unlisted`` vouches for them all if the folder lists none, as the first release kept no list.
+    ``unlisted`` says that they are our results even if the folder lists none of them, as the first
+    release kept no list. Those that were written at about the same time then count.
     """
     listed = _listed(folder)
     present = [name for name in names if (folder / name).is_file()]
-    if unlisted and listed.keys().isdisjoint(names):
-        return present
+    if present and unlisted and listed.keys().isdisjoint(names):
+        times = {name: (folder / name).stat().st_mtime for name in present}
+        usual = statistics.median_low(times.values())
+        return [name for name in present if abs(times[name] - usual) < TOGETHER_SECONDS]
     return [name for name in present if digest(folder / name) == listed.get(name, "")]
 
 

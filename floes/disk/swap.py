@@ -8,6 +8,7 @@ Any process can finish a swap, and needs no lock. One that lags behind can do no
 work folder that it would move files into has changed its name.
 """
 
+import json
 import os
 import shutil
 import uuid
@@ -16,7 +17,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from floes.disk.atomic import WriteError, flush_to_disk, read_json, write_json, writing_to
+from floes.disk.atomic import WriteError, flush_to_disk, read_json, writing_to
 from floes.disk.paths import files_in, free_name
 from floes.errors import FloesError, warn
 
@@ -26,9 +27,9 @@ _PLAN = "plan.json"
 _STAGES = (".out", ".in", ".back")
 
 
-def new_work_folder(folder: Path) -> Path:
+def new_work_folder(folder: Path, suffix: str = UNFINISHED) -> Path:
     """An empty hidden folder within ``folder``, from which files can be renamed into it."""
-    work = folder / HIDDEN / f"{uuid.uuid4().hex[:12]}{UNFINISHED}"
+    work = folder / HIDDEN / f"{uuid.uuid4().hex[:12]}{suffix}"
     with writing_to(folder):
         work.mkdir(parents=True)
     return work
@@ -60,9 +61,9 @@ def swap(folder: Path, source: Path, delete: Collection[str], vacate: Iterable[s
     work = new_work_folder(folder)
     try:
         with writing_to(folder):
-            for name in new:
-                flush_to_disk(source / name)
-            write_json(work / _PLAN, plan)
+            (work / _PLAN).write_text(json.dumps(plan), encoding="ascii")
+            for path in (work / _PLAN, *(source / name for name in new)):
+                flush_to_disk(path)
             work.rename(work.with_suffix(".out"))
         _finish(folder, work)
     except BaseException:

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from floes.disk.atomic import atomic_path
+from floes.disk.paths import user_path
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED, PURPLE = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7"
@@ -40,5 +41,5 @@ def panel_title(ax: Axes, text: str) -> None:
 
 def save_figure(figure: Figure, path: str | Path, *, dpi: int = 200) -> None:
     """Write a figure atomically, in the format that the file's suffix names."""
-    with atomic_path(Path(path)) as temporary:
+    with atomic_path(user_path(path)) as temporary:
         figure.savefig(temporary, dpi=dpi)

@@ -23,6 +23,7 @@ from floes.stats.paths import Paths
 from floes.stats.series import Series, cross_stream
 from floes.stats.spill import Spill
 from floes.stats.velocity import drift_of
+from floes.store.contents import REPORT, replacing_results
 from floes.store.folder import SUMMARY, Run, open_run
 from floes.theory import fit_collision_rate
 from floes.units import hour
@@ -31,7 +32,6 @@ __all__ = ["analyze"]
 
 FORMAT_VERSION = 1
 STATISTICS_VERSION = 2  # Raise it when a method changes, so that sweeps analyse their runs again.
-REPORT = "report.png"
 WINDOW_IN_MEMORIES = (2.25, 6.0)  # 3 and 8 days for the paper's wind.
 
 
@@ -164,12 +164,13 @@ def analyze(run: Run | str | Path, *, figure: bool = True) -> dict[str, Any]:
         raise FloesError(
             f"cannot write working files in {run.path}: {error.strerror}. The run is intact"
         ) from error
-    for name, curve in curves.items():
-        write_text(run.path / f"{name}.csv", curve.to_csv(index=False, lineterminator="\n"))
-    write_json(run.path / SUMMARY, summary)
-    if figure:
-        from floes.plots.report import report_figure
-        from floes.plots.style import save_figure
+    with replacing_results(run, summary) as new:
+        for name, curve in curves.items():
+            write_text(new / f"{name}.csv", curve.to_csv(index=False, lineterminator="\n"))
+        write_json(new / SUMMARY, summary)
+        if figure:
+            from floes.plots.report import report_figure
+            from floes.plots.style import save_figure
 
-        save_figure(report_figure(run, summary, curves, paths), run.path / REPORT)
+            save_figure(report_figure(run, summary, curves, paths), new / REPORT)
     return summary

@@ -1,49 +1,39 @@
 """Runs a case into a folder, and finishes or extends a run that is already there."""
 
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+import os
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from threadpoolctl import threadpool_limits
-
 from floes.case import Case, FieldFile
-from floes.disk.atomic import write_json
-from floes.engines import engine_class
-from floes.errors import FloesError, check_count
+from floes.disk.atomic import make_folder, read_json, write_json, writing_to
+from floes.disk.paths import quoted, user_path
+from floes.disk.swap import is_swapping, remove_work_folder, settle
+from floes.errors import FloesError, RunWarning, warn
 from floes.inputs import clean_copies, make_field
 from floes.model.field import IceField
 from floes.model.flows import Force, WindField
-from floes.simulation import REBUILD_STEPS, Simulation
-from floes.store import setup
-from floes.store.checkpoint import load_checkpoint, save_checkpoint
-from floes.store.folder import CASE, CHECKPOINT, RECORD, SUMMARY, Run, read_record, verify_run
-from floes.store.lock import LOCK_FILE, locked
-from floes.store.log import TRAJECTORIES, Frame, write_part
+from floes.runs.options import Options
+from floes.runs.progress import Progress, reporting
+from floes.runs.stepping import frames_before, simulate
+from floes.simulation import Simulation
+from floes.store import contents, setup
+from floes.store.checkpoint import load_checkpoint
+from floes.store.contents import REPLACEMENT, REPORT, holds_run, holds_steps
+from floes.store.folder import (
+    CASE,
+    CHECKPOINT,
+    RECORD,
+    SUMMARY,
+    Run,
+    read_case,
+    read_record,
+    verify_run,
+)
+from floes.store.lock import LOCK_FILE, FolderInUse, locked
+from floes.store.origin import intact_inputs
 from floes.units import format_duration
-
-Progress = Callable[[int, int], None]
-STEPS_PER_REPORT = 60
-
-
-class _Options:
-    """What a run takes from Python and not from its case, checked before any work."""
-
-    def __init__(
-        self, case: Case, wind: WindField | None, forces: Sequence[Force], threads: int | None
-    ) -> None:
-        engine_class(case.engine)
-        if threads is not None:
-            check_count("threads", threads)
-        self.wind, self.forces, self.threads = wind, forces, threads
-        parts = [*([("wind", wind)] if wind is not None else []), *(("force", f) for f in forces)]
-        self.names = [
-            f"{kind} {getattr(part, '__name__', type(part).__name__)}" for kind, part in parts
-        ]
-
-    def simulation(self, case: Case, field: IceField | None) -> Simulation:
-        return Simulation(
-            case, field=field, wind=self.wind, forces=self.forces, threads=self.threads
-        )
 
 
 def run(
@@ -52,46 +42,39 @@ def run(
     *,
     overwrite: bool = False,
     analyze: bool = True,
-    progress: Progress | None = None,
+    progress: Progress | bool | None = None,
     wind: WindField | None = None,
     forces: Sequence[Force] = (),
     threads: int | None = None,
 ) -> Run:
     """Simulate a case into a new folder, then write its statistics and figure.
 
-    ``progress(done, total)`` is called with counts of steps. ``wind``, ``forces`` and
-    ``threads`` are as for ``Simulation``.
+    With ``overwrite``, a run that is there is replaced once the new one is whole.
+    ``progress=True`` shows a bar, and a function ``progress(done, total)`` is called with counts
+    of steps. ``wind``, ``forces`` and ``threads`` are as for ``Simulation``. The run's notes and
+    warnings are given as Python warnings.
     """
-    folder = Path(folder)
-    setup.check_destination(folder, overwrite)
-    options = _Options(case, wind, forces, threads)
-    field = make_field(case) if isinstance(case.sizes, FieldFile) else None
-    copies = clean_copies(case, field)
-    is_new = not folder.exists()
-    folder.mkdir(parents=True, exist_ok=True)
-    try:
-        with locked(folder):
-            setup.check_destination(folder, overwrite)
+    folder = user_path(folder)
+    contents.check_destination(folder, overwrite)
+    options = Options(case, wind, forces, threads)
+    with reporting(progress) as report:
+        field = make_field(case) if isinstance(case.sizes, FieldFile) else None
+        copies = clean_copies(case, field)
+        with _made_and_locked(folder):
+            place = _clear_place(folder, overwrite)
             setup.check_room(folder, case.n_frames, len(field.radii) if field else case.n_floes)
-            if (folder / RECORD).exists():
-                # The old run goes only once the new one is known to start.
-                field = field or make_field(case)
-                options.simulation(case, field)
-            setup.clear(folder)
-            try:
-                setup.store_case(folder, case, copies, options.names)
-                simulation = _begin(folder, field, options)
-            except FloesError:
-                setup.clear(folder)
-                raise
-            _simulate(simulation, folder, progress)
-            return _conclude(folder, analyze)
-    except FloesError:
-        with suppress(OSError):
-            if is_new and [path.name for path in folder.iterdir()] in ([], [LOCK_FILE]):
-                (folder / LOCK_FILE).unlink(missing_ok=True)
-                folder.rmdir()
-        raise
+            ours = contents.own_files(folder)
+
+            def is_taken(name: str) -> bool:
+                return name not in ours and os.path.lexists(folder / name)
+
+            with _advice_if_stopped(folder, place), _discarded_if_stillborn(folder, place):
+                make_folder(place)
+                notes = field.notes if field else ()
+                setup.store_case(place, case, copies, is_taken, options.names, notes)
+                simulate(_begin(place, field, options), place, report)
+                _conclude(folder, place, analyze)
+    return _opened(folder, analyze)
 
 
 def resume(
@@ -99,59 +82,123 @@ def resume(
     *,
     duration: float | str | None = None,
     analyze: bool = True,
-    progress: Progress | None = None,
+    progress: Progress | bool | None = None,
     wind: WindField | None = None,
     forces: Sequence[Force] = (),
     threads: int | None = None,
 ) -> Run:
     """Finish a run, or extend it to ``duration``, bit for bit as if it had never stopped.
 
-    A run that had its own ``wind`` or ``forces`` needs the same ones again.
+    A run that had its own ``wind`` or ``forces`` needs the same ones again. ``progress`` is as
+    for `run`.
     """
-    folder = Path(folder)
-    read_record(folder)
-    if not setup.holds_run(folder):
-        raise FloesError(f"{folder} has no {CASE}, so there is nothing to resume. Use floes run")
-    with locked(folder):
-        record, stored = read_record(folder), Case.load(folder / CASE)
+    folder, place = _locate(user_path(folder))
+    with reporting(progress) as report, locked(folder), _advice_if_stopped(folder, place):
+        record = read_record(place)
+        stored = read_case(place, record)
         case = stored if duration is None else stored.replace(duration=duration)
-        if "box" in record:
-            so_far = Run(folder)
-            _check_resumable(so_far, record.get("started_with", {}), case)
-            if so_far.n_frames == case.n_frames and case == stored:
-                return _conclude(folder, analyze and not _is_analyzed(so_far))
-        options = _Options(case, wind, forces, threads)
-        if record.get("custom") != options.names:
-            raise FloesError(
-                f"this run's own wind and forces were {record.get('custom') or 'none'}. "
-                "Pass the same ones to floes.resume in Python"
-            )
-        simulation = _take_up(so_far, case, options) if "box" in record else None
-        if simulation is None:
-            clean_copies(case, None)  # A wind record must cover the new duration.
-        if case != stored:
-            setup.save_case(folder, case, record.get("versions", {}))
-        if simulation is not None and (now := setup.continued(record, simulation.world)) != record:
-            write_json(folder / RECORD, now)
-        _simulate(simulation or _begin(folder, None, options), folder, progress)
-        return _conclude(folder, analyze)
+        so_far = Run(place) if "box" in record else None
+        if so_far is not None:
+            _check_resumable(so_far, case)
+        if so_far is not None and so_far.finished and case == stored:
+            _conclude(folder, place, analyze and not _is_analyzed(so_far))
+        else:
+            options = Options(case, wind, forces, threads)
+            simulate(_go_on(place, so_far, case, options), place, report)
+            _conclude(folder, place, analyze)
+    return _opened(folder, analyze)
 
 
-def _begin(folder: Path, field: IceField | None, options: _Options) -> Simulation:
-    case = Case.load(folder / CASE)  # The stored copies of the inputs are what a resume will see.
-    simulation = options.simulation(case, field)
-    setup.store_field(folder, read_record(folder), simulation.world)
+@contextmanager
+def _made_and_locked(folder: Path) -> Iterator[None]:
+    """Lock the folder. If it is new and a failure leaves it empty, remove it again."""
+    is_new = not folder.exists()
+    make_folder(folder)
+    try:
+        with locked(folder):
+            yield
+    except Exception as error:
+        with suppress(OSError):
+            is_empty = {path.name for path in folder.iterdir()} <= {LOCK_FILE}
+            if is_new and is_empty and not isinstance(error, FolderInUse):
+                (folder / LOCK_FILE).unlink(missing_ok=True)
+                folder.rmdir()
+        raise
+
+
+def _clear_place(folder: Path, overwrite: bool) -> Path:
+    """Where to make a new run: in the folder, or hidden within it until it can replace one."""
+    is_replacing = contents.check_destination(folder, overwrite)
+    remove_work_folder(folder / REPLACEMENT)
+    if is_replacing:
+        if (folder / REPLACEMENT).exists():
+            raise FloesError(f"cannot remove the unfinished run in {folder / REPLACEMENT}")
+        return folder / REPLACEMENT
+    with writing_to(folder):
+        contents.discard(folder)
+    return folder
+
+
+def _locate(place: Path) -> tuple[Path, Path]:
+    """The folder that the run to resume is meant for, and the place where it is now."""
+    folder, whole = place, place.resolve()
+    if whole.parts[-2:] == REPLACEMENT.parts:
+        is_spelt_out = place.parts[-2:] == REPLACEMENT.parts
+        folder = (place if is_spelt_out else whole).parents[1]
+        if is_swapping(folder):  # It was whole, and had begun to move in.
+            settle(folder)
+            place = folder if not place.exists() else place
+    read_record(place)
+    if not holds_run(place):
+        raise FloesError(f"{place} has no {CASE}, so there is nothing to resume. Use floes run")
+    if holds_run(place / REPLACEMENT):
+        warn(
+            f"this is the old run in {place}. To finish the one that was to replace it, use "
+            f"floes resume {quoted(place / REPLACEMENT)}"
+        )
+    return folder, place
+
+
+@contextmanager
+def _discarded_if_stillborn(folder: Path, place: Path) -> Iterator[None]:
+    """A run that fails with nothing to show must not stand in the way of the next attempt."""
+    try:
+        yield
+    except Exception:
+        if not holds_steps(place) and not is_swapping(folder):
+            if place != folder:
+                remove_work_folder(place)
+            else:
+                with suppress(OSError):
+                    contents.discard(place)
+        raise
+
+
+@contextmanager
+def _advice_if_stopped(folder: Path, place: Path) -> Iterator[None]:
+    """Add a note to the exception, that says how to go on."""
+    try:
+        yield
+    except BaseException as stop:
+        if holds_run(place) and not is_swapping(folder):
+            if place != folder:
+                stop.add_note(
+                    f"The old run is intact. To finish the new one and put it in its place: "
+                    f"floes resume {quoted(place)}"
+                )
+            elif not isinstance(stop, Exception):
+                stop.add_note(f"Stopped. To go on: floes resume {quoted(place)}")
+        raise
+
+
+def _begin(folder: Path, field: IceField | None, options: Options) -> Simulation:
+    # The stored copies of the inputs are what a resume will see.
+    simulation = options.simulation(read_case(folder, read_record(folder)), field)
+    setup.store_field(folder, simulation.world)
     return simulation
 
 
-def _check_resumable(so_far: Run, started_with: dict[str, object], case: Case) -> None:
-    now = setup.physics_of(case)
-    changed = [key for key in started_with if not _agrees(started_with[key], now.get(key))]
-    if changed:
-        raise FloesError(
-            f"{so_far.path / CASE} was edited after the run began ({', '.join(changed)}). "
-            "Undo that, or start a new run from it"
-        )
+def _check_resumable(so_far: Run, case: Case) -> None:
     if case.n_frames < so_far.n_frames:
         raise FloesError(
             f"{so_far.path} already holds {format_duration(so_far.times[-1])}, "
@@ -160,71 +207,59 @@ def _check_resumable(so_far: Run, started_with: dict[str, object], case: Case) -
     verify_run(so_far.path)
 
 
-def _agrees(old: object, new: object) -> bool:
-    """Equal in every key that the old value has, since later releases add keys."""
-    if isinstance(old, dict) and isinstance(new, dict):
-        return all(_agrees(value, new.get(key)) for key, value in old.items())
-    return old == new
+def _go_on(folder: Path, so_far: Run | None, case: Case, options: Options) -> Simulation:
+    """The simulation to continue. Nothing is written until it is known to start."""
+    record = read_record(folder)
+    if record.get("custom") != options.names:
+        raise FloesError(
+            f"this run's own wind and forces were {record.get('custom') or 'none'}. "
+            "Pass the same ones to floes.resume in Python"
+        )
+    for name, is_intact in intact_inputs(folder, record).items():
+        if not is_intact:
+            raise FloesError(
+                f"{folder / name} was edited or removed after the run began. Restore it, or "
+                "start a new run"
+            )
+    if so_far is None:
+        clean_copies(case, None)  # A wind record must cover the new duration.
+    simulation = None if so_far is None else _take_up(so_far, case, options)
+    if case != read_case(folder, record):
+        setup.save_case(folder, case, record.get("versions", {}))
+    if simulation is None:
+        return _begin(folder, None, options)
+    if (continued := setup.continued(record, simulation.world)) != record:
+        write_json(folder / RECORD, continued)
+    return simulation
 
 
-def _take_up(so_far: Run, case: Case, options: _Options) -> Simulation:
+def _take_up(so_far: Run, case: Case, options: Options) -> Simulation:
     """The simulation at the last checkpoint, or at its start if the log does not reach that."""
     setup.check_room(so_far.path, case.n_frames - so_far.n_frames, len(so_far.radii))
     path = so_far.path / CHECKPOINT
     snapshot = load_checkpoint(path) if path.exists() else None
     simulation = options.simulation(case, setup.stored_field(so_far.path, so_far.domain))
-    if snapshot is not None and _frames_before(case, snapshot.steps) <= so_far.n_frames:
+    if snapshot is not None and frames_before(case, snapshot.steps) <= so_far.n_frames:
         simulation.restore(snapshot)
     return simulation
 
 
-def _frames_before(case: Case, step: int) -> int:
-    """How many frames fall on earlier steps than this one."""
-    return min(max(0, -((case.spin_up_steps - step) // case.steps_per_frame)), case.n_frames)
-
-
-def _simulate(simulation: Simulation, folder: Path, progress: Progress | None) -> None:
-    """Write a part and then a checkpoint for each stretch between two rebuilds of the engine.
-
-    A kill between the two is harmless: the resume writes the same part again, under its name.
-    """
-    case = simulation.case
-    last_step = case.spin_up_steps + (case.n_frames - 1) * case.steps_per_frame
-
-    def advance_to(step: int) -> None:
-        while simulation.steps < step:
-            simulation.advance(min(STEPS_PER_REPORT, step - simulation.steps))
-            if progress is not None:
-                progress(simulation.steps, last_step)
-
-    # Threads would gain nothing here, crowd a sweep, and make rounding depend on their number.
-    with threadpool_limits(1):
-        for start in range(simulation.steps, last_step + 1, REBUILD_STEPS):
-            end = start + REBUILD_STEPS
-            frames = range(_frames_before(case, start), _frames_before(case, end))
-            if frames:
-                with write_part(folder, frames[0]) as part:
-                    for frame in frames:
-                        advance_to(case.spin_up_steps + frame * case.steps_per_frame)
-                        part.append(
-                            Frame(simulation.time, simulation.winds, **simulation.state.columns)
-                        )
-                    part.finish(simulation.energy)
-            if end <= last_step:
-                advance_to(end)
-                save_checkpoint(folder / CHECKPOINT, simulation.snapshot())
-
-
 def _is_analyzed(finished: Run) -> bool:
-    results = [finished.path / name for name in (SUMMARY, "report.png")]
-    newest = max((finished.path / TRAJECTORIES).glob("part-*.parquet")).stat().st_mtime
-    return all(path.exists() and path.stat().st_mtime >= newest for path in results)
+    is_current = read_json(finished.path / SUMMARY).get("duration") == finished.times[-1]
+    return bool(is_current) and (finished.path / REPORT).exists()
 
 
-def _conclude(folder: Path, analyze: bool) -> Run:
-    finished = Run(folder)
+def _conclude(folder: Path, place: Path, analyze: bool) -> None:
     if analyze:
         from floes.runs import analysis
 
-        analysis.analyze(finished)
+        analysis.analyze(place)
+    if place != folder:
+        contents.install_replacement(folder)
+
+
+def _opened(folder: Path, is_analyzed: bool) -> Run:
+    finished = Run(folder)
+    for message in (*finished.notes, *(finished.summary["warnings"] if is_analyzed else ())):
+        warnings.warn(f"{folder}: {message}", RunWarning, stacklevel=3)
     return finished

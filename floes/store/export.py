@@ -10,7 +10,8 @@ import numpy as np
 from floes import __version__
 from floes.arrays import Floats
 from floes.case.schema import case_text
-from floes.disk.atomic import atomic_path
+from floes.disk.atomic import atomic_path, make_folder, raise_true_cause
+from floes.disk.paths import user_path
 from floes.errors import FloesError, import_extra
 from floes.store.folder import Run, open_run
 from floes.store.globe import GlobeTracks
@@ -48,7 +49,7 @@ def export(
     ``lon`` and ``lat``. ``start`` is the date of time zero, in UTC unless it names a zone, and
     by default 2000-01-01. The file appears whole or not at all.
     """
-    path = Path(path)
+    path = user_path(path)
     suffix = path.suffix.lower()
     if suffix not in (".nc", ".csv"):
         raise FloesError(f"cannot tell the format of {path}: end its name in .nc or .csv")
@@ -62,10 +63,14 @@ def export(
     zero = _start_time(start, float(run.times[-1]))
     globe = None if origin is None else GlobeTracks(origin, run.frame(0).positions)
     blocks = _blocks(run, globe)
-    path.parent.mkdir(parents=True, exist_ok=True)
+    make_folder(path.parent)
     with atomic_path(path) as temporary:
         if suffix == ".nc":
-            _write_netcdf(temporary, run, blocks, zero, origin)
+            try:
+                _write_netcdf(temporary, run, blocks, zero, origin)
+            except (RuntimeError, OSError) as error:  # netCDF says "HDF error", or a wrong cause.
+                raise_true_cause(temporary, 8 * len(ATTRIBUTES) * run.n_frames * len(run.radii))
+                raise OSError(str(error)) from error
         else:
             is_dated = start is not None or origin is not None
             _write_csv(temporary, run, blocks, zero if is_dated else None)

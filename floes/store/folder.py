@@ -2,6 +2,7 @@
 
 import bisect
 import json
+import math
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
@@ -10,12 +11,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from floes.arrays import Floats
 from floes.case import Case
 from floes.case.files import check_format_version
-from floes.errors import FloesError
+from floes.case.schema import load_case
+from floes.disk.paths import user_path
+from floes.disk.swap import settle
+from floes.errors import FloesError, warn
 from floes.model.domain import Domain
 from floes.model.state import COMPONENTS, State
 from floes.store.log import (
@@ -23,10 +26,13 @@ from floes.store.log import (
     Frames,
     Group,
     index_log,
+    open_parquet,
     read_states,
     read_winds,
     verify_log,
 )
+from floes.store.origin import check_unedited
+from floes.units import format_duration
 
 FORMAT_VERSION = 1
 RECORD, CASE, FLOES, CHECKPOINT = "run.json", "case.toml", "floes.parquet", "checkpoint.npz"
@@ -47,11 +53,22 @@ def read_record(folder: Path) -> dict[str, Any]:
     """The contents of run.json, if this is a run folder of a format that we can read."""
     if not folder.is_dir():
         raise FloesError(f"{folder} is not a folder")
+    settle(folder)
     if not (folder / RECORD).exists():
         raise FloesError(f"{folder} is not a run folder: it has no {RECORD}")
     record = _read_json(folder / RECORD)
     check_format_version(record.get("format_version"), FORMAT_VERSION, folder / RECORD)
     return record
+
+
+def read_case(folder: Path, record: dict[str, Any]) -> Case:
+    """The case of a run, refused if case.toml was edited since."""
+    case = load_case(folder / CASE, Case(), is_repeat=False)
+    try:
+        check_unedited(folder / CASE, case, record)
+    except (KeyError, TypeError, AttributeError):
+        raise FloesError(f"{folder / RECORD} is damaged. Restore it from a copy") from None
+    return case
 
 
 def engine_revisions(record: dict[str, Any]) -> Any:
@@ -62,9 +79,11 @@ def engine_revisions(record: dict[str, Any]) -> Any:
 def read_floes(folder: Path) -> pd.DataFrame:
     """The radii, with the positions and velocities from which the spin-up began."""
     try:
-        with pq.ParquetFile(folder / FLOES, page_checksum_verification=True) as file:
+        with open_parquet(folder / FLOES) as file:
             table: pd.DataFrame = file.read(use_threads=False).to_pandas()
         return table[["floe", "radius", *COMPONENTS]]
+    except FloesError:
+        raise
     except (OSError, KeyError, ValueError, pa.ArrowException):
         raise FloesError(
             f"{folder / FLOES} is missing or damaged. Restore it from a copy"
@@ -79,13 +98,12 @@ class Run:
     """
 
     def __init__(self, folder: str | Path) -> None:
-        self.path = Path(folder)
-        record = read_record(self.path)
+        self.path = user_path(folder)
+        self.record = record = read_record(self.path)
         if "box" not in record:
             raise FloesError(
                 f"{self.path} holds no floes yet. If its run was stopped, use floes resume"
             )
-        self.case = Case.load(self.path / CASE)
         try:
             self.box, self.direction = float(record["box"]), float(record["direction"])
             self.domain = Domain.square(self.box)
@@ -96,6 +114,12 @@ class Run:
         self.radii: Floats = read_floes(self.path)["radius"].to_numpy(float)
         self._groups, self.energy = index_log(self.path, len(self.radii))
         self.n_frames = sum(group.n_frames for group in self._groups)
+        self.case = read_case(self.path, record)  # After the log, which a resume may be extending.
+        if self.n_frames > self.case.n_frames:
+            raise FloesError(
+                f"{self.path / CASE} was edited after the run began: its duration is less than "
+                f"the {format_duration(self.times[-1])} that are stored. Undo that"
+            )
         self._latest: tuple[Group, State, Floats] | None = None
 
     def __repr__(self) -> str:
@@ -121,7 +145,10 @@ class Run:
         """The contents of summary.json."""
         if not (self.path / SUMMARY).exists():
             raise FloesError(f"{self.path} has no {SUMMARY} yet. Use floes analyze")
-        return _read_json(self.path / SUMMARY)
+        summary = _read_json(self.path / SUMMARY)
+        if self.n_frames and summary.get("duration", math.inf) < self.times[-1]:
+            warn(f"{self.path / SUMMARY} covers only the start of the run. Use floes analyze")
+        return summary
 
     def blocks(self) -> Iterator[Frames]:
         """The log in time order, a few megabytes at a time."""

@@ -5,6 +5,7 @@ A part is named after its first frame and holds the frames between two checkpoin
 """
 
 import json
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -20,6 +21,7 @@ from floes.errors import FloesError
 from floes.model.state import COMPONENTS, State
 
 TRAJECTORIES, WINDS = "trajectories", "winds"
+PART_PATTERN = f"part-{8 * '[0-9]'}.parquet"
 ROWS_PER_GROUP = 65_536
 _KEYS = [("time", pa.float64()), ("floe", pa.int32())]
 _SCHEMAS = {
@@ -105,7 +107,7 @@ def write_part(folder: Path, first_frame: int) -> Iterator[PartWriter]:
             temporary = stack.enter_context(atomic_path(folder / name / _part_name(first_frame)))
             # Floats hardly compress, so only the two key columns are packed.
             writer = pq.ParquetWriter(
-                temporary,
+                stack.enter_context(temporary.open("wb")),
                 schema,
                 compression="none",
                 use_dictionary=["time"],
@@ -118,10 +120,25 @@ def write_part(folder: Path, first_frame: int) -> Iterator[PartWriter]:
 
 
 @contextmanager
+def open_parquet(path: Path) -> Iterator[pq.ParquetFile]:
+    """Open a file whose checksums are tested as it is read."""
+    if path.exists() and not os.access(path, os.R_OK):
+        raise FloesError(f"cannot read {path}: permission denied")
+    # Given only a name, pyarrow would take "run-12:00/a" for a URL.
+    with (
+        pa.OSFile(os.fsencode(path.absolute())) as file,
+        pq.ParquetFile(file, page_checksum_verification=True) as parquet,
+    ):
+        yield parquet
+
+
+@contextmanager
 def _open_part(path: Path) -> Iterator[pq.ParquetFile]:
     try:
-        with pq.ParquetFile(path, page_checksum_verification=True) as part:
+        with open_parquet(path) as part:
             yield part
+    except FloesError:
+        raise
     except (OSError, ValueError, KeyError, TypeError, pa.ArrowException):
         raise _broken(path) from None
 
@@ -138,7 +155,7 @@ def index_log(folder: Path, n_floes: int) -> tuple[list[Group], dict[str, float]
     groups: list[Group] = []
     energy: dict[str, float] = {}
     frame = 0
-    for path in sorted((folder / TRAJECTORIES).glob("part-*.parquet")):
+    for path in sorted((folder / TRAJECTORIES).glob(PART_PATTERN)):
         if path.name > _part_name(frame):
             raise _broken(path.with_name(_part_name(frame)))
         with _open_part(path) as part:

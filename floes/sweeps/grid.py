@@ -11,9 +11,13 @@ import numpy as np
 import pandas as pd
 
 from floes.case import Case
+from floes.disk.atomic import make_folder
+from floes.disk.paths import user_path
+from floes.disk.swap import new_work_folder, remove_work_folder
 from floes.errors import FloesError, check_count
+from floes.sweeps.members import Member
+from floes.sweeps.output import check_output, save_output
 from floes.sweeps.running import run_members
-from floes.sweeps.tables import ensemble_table, member_table, write_csv
 
 MAX_MEMBERS = 10_000
 
@@ -52,17 +56,30 @@ def grid_cases(case: Case, vary: Mapping[str, Iterable[Any]], seeds: int) -> lis
     return list(dict.fromkeys(cases))
 
 
-def _check_tables(folder: Path) -> None:
-    """An earlier sweep's tables can be made again from its runs. Other files cannot."""
-    for name in ("sweep.csv", "members.csv"):
-        path = folder / name
-        if path.exists():
-            with path.open("rb") as file:
-                if b",pack_rms_velocity,pack_rms_velocity_error," not in file.readline(100_000):
-                    raise FloesError(
-                        f"{path} is not a table from a sweep, and would be overwritten. "
-                        "Move it, or choose another folder"
-                    )
+def run_grid(
+    case: Case,
+    vary: Mapping[str, Iterable[Any]],
+    *,
+    seeds: int,
+    folder: Path,
+    store: str | Path | None = None,
+    workers: int | None = None,
+    threads: int = 1,
+    **options: Any,
+) -> list[Member]:
+    """Check a sweep and its folders, and then bring each member to its end."""
+    cases = grid_cases(case, vary, seeds)
+    if workers is not None:
+        check_count("workers", workers)
+    check_count("threads", threads)
+    store = user_path(store or folder / "runs")
+    for path in (folder, store):
+        if path.exists() and not path.is_dir():
+            raise FloesError(f"{path} is a file, and a sweep needs a folder")
+    check_output(folder)
+    make_folder(folder)
+    remove_work_folder(new_work_folder(folder))  # Find out now if the tables cannot be written.
+    return run_members(cases, store, workers=workers, threads=threads, **options)
 
 
 def sweep(
@@ -87,27 +104,19 @@ def sweep(
     on. A failed member gives a warning and a note in the table. See `run_members` for
     ``scheduler``, ``workers``, ``log`` and ``threads``.
     """
-    cases = grid_cases(case, vary or {}, seeds)
-    if workers is not None:
-        check_count("workers", workers)
-    check_count("threads", threads)
-    folder = Path(folder).expanduser()
-    for path in (folder, Path(store or folder)):
-        if path.exists() and not path.is_dir():
-            raise FloesError(f"{path} is a file, and a sweep needs a folder")
-    _check_tables(folder)
-    folder.mkdir(parents=True, exist_ok=True)
-    members = run_members(
-        cases,
-        store or folder / "runs",
+    vary, folder = vary or {}, user_path(folder)
+    members = run_grid(
+        case,
+        vary,
+        seeds=seeds,
+        folder=folder,
+        store=store,
         workers=workers,
+        threads=threads,
         scheduler=scheduler,
         log=log,
-        threads=threads,
     )
-    table = ensemble_table(members, keys=vary or ())
-    write_csv(member_table(members, keys=vary or ()), folder / "members.csv")
-    write_csv(table, folder / "sweep.csv")
+    table = save_output(members, vary, folder)
     if failed := [member for member in members if member.error]:
         warnings.warn(
             f"{len(failed)} of {len(members)} members failed; see the table's notes. "

@@ -1,16 +1,18 @@
 """What a worker does with one member: as little as will give it an up-to-date summary."""
 
+import warnings
 from pathlib import Path
 from typing import Any
 
 import floes
 from floes.case import Case
+from floes.disk.atomic import read_json
 from floes.engines import ENGINES
-from floes.errors import FloesError
+from floes.errors import FloesError, RunWarning
 from floes.runs import analysis
-from floes.store.folder import open_run
+from floes.store.contents import holds_run
+from floes.store.folder import SUMMARY, open_run
 from floes.store.lock import FolderInUse, locked
-from floes.store.setup import holds_run
 from floes.sweeps.members import Member
 
 
@@ -18,9 +20,9 @@ def stored_summary(folder: Path) -> dict[str, Any] | None:
     """The summary of a finished run, unless it is missing, damaged or stale."""
     try:
         run = open_run(folder)
-        summary = run.summary
     except (FloesError, OSError):
         return None
+    summary = read_json(folder / SUMMARY)
     is_current = (
         run.finished and summary.get("duration") == run.times[-1] and analysis.is_current(summary)
     )
@@ -63,7 +65,8 @@ def complete(case: Case, folder: Path, version: str, threads: int = 1) -> Member
     """Run, resume or only analyse a member. None means that another process holds it."""
     try:
         _check_worker(case, folder.parent, version)
-        stepped = _simulate(case, folder, threads)
+        with warnings.catch_warnings(action="ignore", category=RunWarning):
+            stepped = _simulate(case, folder, threads)
         with locked(folder):
             summary = stored_summary(folder) or analysis.analyze(folder, figure=False)
     except FolderInUse:

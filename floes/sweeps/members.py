@@ -1,7 +1,6 @@
 """A store of runs, in which each member's folder is found by its full case and engine revision."""
 
 import hashlib
-import itertools
 import json
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -10,11 +9,13 @@ from typing import Any
 
 from floes.case import Case, FieldFile
 from floes.case.files import FILE_KEYS
+from floes.disk.paths import digest, free_name, user_path
 from floes.engines import ENGINES
 from floes.errors import FloesError
 from floes.inputs import clean_copies
-from floes.store.folder import CASE, SUMMARY, engine_revisions, read_record
-from floes.store.setup import COPIES
+from floes.store.contents import holds_run
+from floes.store.folder import CASE, SUMMARY, engine_revisions, read_case, read_record
+from floes.store.origin import input_files
 
 
 @dataclass(frozen=True)
@@ -29,12 +30,6 @@ class Member:
     """Whether the simulation was already finished."""
 
 
-def input_files(case: Case) -> dict[str, Path]:
-    """The files that a case names, by key."""
-    files = {f"{part}.{key}": getattr(getattr(case, part), key, None) for part, key in FILE_KEYS}
-    return {key: path for key, path in files.items() if path is not None}
-
-
 def _settings(case: Case, revisions: list[int]) -> str:
     """The case without the names of its files, which a run replaces by its own copies."""
     values = case.model_dump(mode="json")
@@ -45,50 +40,57 @@ def _settings(case: Case, revisions: list[int]) -> str:
     return json.dumps([values, revisions], sort_keys=True)
 
 
-def _stored_settings(folder: Path) -> str | None:
-    """The `_settings` of a folder's run, or None if it has none that can be read."""
+def _stored(folder: Path) -> tuple[str | None, dict[str, Path]]:
+    """The `_settings` and input files of a folder's run. None if it has no run that can be read."""
     try:
         record = read_record(folder)
-        if record.get("custom"):
-            return "a wind or force that no case describes"
-        return _settings(Case.load(folder / CASE), engine_revisions(record))
     except (FloesError, OSError):
-        return None
-
-
-def _has_same_inputs(folder: Path, case: Case) -> bool:
-    """Whether the run's clean copies of its inputs are those that the case's files would give."""
+        return None, {}
     try:
-        return all(
-            (folder / COPIES[key]).read_text("utf-8")
-            == table.to_csv(index=False, lineterminator="\n")
-            for key, table in clean_copies(case, None).items()
-        )
-    except (FloesError, OSError):
-        return False
+        case = read_case(folder, record)
+    except FloesError:
+        return ("an edited case" if holds_run(folder) else None), {}
+    if record.get("custom"):
+        return "a wind or force that no case describes", {}
+    return _settings(case, engine_revisions(record)), input_files(case)
 
 
 class Store:
     """A folder of runs. It remembers what it has read, so make a new one for each sweep."""
 
     def __init__(self, path: str | Path) -> None:
-        self.path = Path(path).expanduser().absolute()
-        self._digests: dict[Path, str] = {}
+        self.path = user_path(path).absolute()
+        self._digests: dict[Path, str | None] = {}
+        self._copies: dict[str, dict[str, tuple[str, bytes]]] = {}
 
-    def _digest(self, path: Path) -> str:
+    def digest(self, path: Path) -> str | None:
+        """The digest of an input file when it was first seen, or None if it cannot be read."""
         if path not in self._digests:
-            try:
-                with path.open("rb") as file:
-                    self._digests[path] = hashlib.file_digest(file, "sha256").hexdigest()
-            except OSError:
-                return str(path)  # Such a member cannot run, but its report still needs a name.
+            self._digests[path] = digest(path)
         return self._digests[path]
+
+    def _holds(self, folder: Path, case: Case, settings: str) -> bool:
+        """Whether the run is of this case, with the clean copies that its files would give."""
+        stored_settings, files = _stored(folder)
+        if stored_settings != settings:
+            return False
+        wanted = repr((input_files(case), case.sizes, case.duration))
+        try:
+            if wanted not in self._copies:
+                self._copies[wanted] = clean_copies(case, None)
+            return all(  # The first release ended lines as the system does.
+                files[key].read_bytes().splitlines() == content.splitlines()
+                for key, (_, content) in self._copies[wanted].items()
+            )
+        except (FloesError, OSError):
+            return False
 
     def _name(self, case: Case) -> str:
         values = case.model_dump(mode="json", exclude_none=True)
         for name, path in input_files(case).items():
             part, key = name.split(".")
-            values[part][key] = self._digest(path)
+            # A member whose file is missing cannot run, but its report still needs a name.
+            values[part][key] = self.digest(path) or str(path)
         if (revision := ENGINES[case.engine].revision) > 1:  # The first keeps its old names.
             values["engine_revision"] = revision
         return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:16]
@@ -99,22 +101,25 @@ class Store:
         index: dict[str | None, list[Path]] = {}
         folders = (path.parent for path in self.path.glob(f"*/{CASE}"))
         for folder in sorted(folders, key=lambda each: (not (each / SUMMARY).exists(), each)):
-            index.setdefault(_stored_settings(folder), []).append(folder)
+            index.setdefault(_stored(folder)[0], []).append(folder)
         return index
 
     def folder(self, case: Case) -> Path:
         """Where the case's run is, or will be."""
         name, settings = self._name(case), _settings(case, [ENGINES[case.engine].revision])
-        if _stored_settings(self.path / name) == settings:
+        if self._holds(self.path / name, case, settings):
             return self.path / name
         # A release that adds a case key changes every name, but old cases still compare equal.
         for folder in self._by_settings.get(settings, []):
-            if _has_same_inputs(folder, case):
+            if self._holds(folder, case, settings):
                 return folder
-        # The name may be taken by a run that is now another case: one that was made longer.
-        names = itertools.chain([name], (f"{name}-{n}" for n in itertools.count(2)))
-        folders = (self.path / each for each in names)
-        return next(each for each in folders if _stored_settings(each) in (None, settings))
+
+        def is_taken(name: str) -> bool:
+            """By what is now another run, such as one that was made longer."""
+            folder = self.path / name
+            return _stored(folder)[0] is not None and not self._holds(folder, case, settings)
+
+        return self.path / free_name(name, is_taken)
 
 
 def member_folder(store: str | Path, case: Case) -> Path:

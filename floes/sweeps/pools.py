@@ -90,8 +90,8 @@ class LocalPool:
         pass
 
     def close(self) -> None:
-        for executor in self._latest:
-            executor.shutdown(kill_workers=True)
+        for executor, latest in self._latest.items():
+            executor.shutdown(kill_workers=not latest.done())
 
 
 class DaskPool:

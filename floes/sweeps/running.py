@@ -10,14 +10,20 @@ from pathlib import Path
 from typing import Any
 
 from floes.case import Case
+from floes.disk.atomic import make_folder
 from floes.engines import engine_class
 from floes.errors import check_count
+from floes.store.lock import LOCK_FILE
+from floes.store.origin import input_files
+from floes.sweeps.inputs import FrozenInputs
 from floes.sweeps.job import complete, stored_summary, version_for
-from floes.sweeps.members import Member, Store, input_files
+from floes.sweeps.members import Member, Store
 from floes.sweeps.pools import DaskPool, LocalPool, Pool
 from floes.sweeps.tables import labels
+from floes.units import format_duration
 
 RETRY_SECONDS = 1.0
+STALL_SECONDS = 3600.0
 
 
 def run_members(
@@ -32,7 +38,8 @@ def run_members(
     """Run each case in its own folder of ``store``, and return a `Member` for each, in order.
 
     Finished members are reused and unfinished ones resumed. One that another process is running
-    is waited for, after the rest have started. A failure is returned in ``Member.error``.
+    is waited for, after the rest have started, unless it writes nothing for an hour. A failure is
+    returned in ``Member.error``. Input files are read once, at the start.
 
     ``workers`` is the most members to run at once: by default one for each local core, or as many
     as the cluster takes. ``scheduler`` is a Dask address, cluster or client. ``log``, such as
@@ -58,29 +65,49 @@ def run_members(
         say(f"{names[member.folder]}: {text}")
 
     for member in distinct.values():
-        if missing := [path for path in input_files(member.case).values() if not path.is_file()]:
-            record(replace(member, error=f"there is no file {missing[0]}"))
+        files = input_files(member.case).values()
+        if missing := [path for path in files if not shelf.digest(path)]:
+            record(replace(member, error=f"there is no file {missing[0]} that can be read"))
         elif summary := stored_summary(member.folder):
             record(replace(member, summary=summary, reused=True))
     if to_run := [member for folder, member in distinct.items() if folder not in ended]:
-        for name in {member.case.engine for member in to_run} if scheduler is None else ():
-            engine_class(name).prepare()  # Once here, and not in every worker at the same time.
-        pool = (
-            LocalPool(workers, threads) if scheduler is None else DaskPool(scheduler, workers, say)
-        )
-        with contextlib.closing(pool):
-            shelf.path.mkdir(parents=True, exist_ok=True)
+        with contextlib.ExitStack() as stack:
+            make_folder(shelf.path)
+            frozen = stack.enter_context(contextlib.closing(FrozenInputs(shelf.path)))
+            for path in {path for each in to_run for path in input_files(each.case).values()}:
+                frozen.take(path, shelf.digest(path))
+            to_run = [replace(member, case=frozen.case(member.case)) for member in to_run]
+            pool: Pool
+            if scheduler is None:
+                for name in {member.case.engine for member in to_run}:
+                    engine_class(name).prepare()  # Once, and not in every worker at the same time.
+                pool = LocalPool(workers, threads)
+            else:
+                pool = DaskPool(scheduler, workers, say)
+            stack.callback(pool.close)
             say(f"Running {len(to_run)} of {len(distinct)} member(s) in {shelf.path}")
             for member in _run_all(to_run, pool, threads, note):
-                record(member)
+                record(replace(member, error=member.error and frozen.reword(member.error)))
     return [replace(ended[member.folder], case=member.case) for member in wanted]
 
 
-def _submit(pool: Pool, member: Member, threads: int) -> futures.Future[Member | None]:
-    # A remote worker has its own working directory.
-    files = {key: path.absolute() for key, path in input_files(member.case).items()}
-    case = member.case.replace(files)
-    return pool.submit(complete, case, member.folder, version_for(case), threads)
+class _Watch(dict[Path, tuple[object, float]]):
+    """For each folder that another process holds, how it last looked and since when."""
+
+    def stall(self, folder: Path) -> str | None:
+        """Why to wait no longer, if the holder has stopped writing."""
+        look, now = set(), time.monotonic()
+        for path in folder.rglob("*"):
+            with contextlib.suppress(OSError):  # Files come and go, and trying the lock is no sign.
+                look |= {(path, path.stat().st_size)} if path.name != LOCK_FILE else set()
+        if folder not in self or self[folder][0] != look:
+            self[folder] = look, now
+        if now - self[folder][1] <= STALL_SECONDS:
+            return None
+        return (
+            f"another process holds {folder} and has written nothing for "
+            f"{format_duration(STALL_SECONDS)}. Let it end, or stop it, and run the sweep again"
+        )
 
 
 def _run_all(
@@ -93,12 +120,13 @@ def _run_all(
     """Yield each member as it ends."""
     queue = deque((0.0, member) for member in members)  # Each with the earliest time to try it.
     running: dict[futures.Future[Member | None], Member] = {}
-    announced: set[Path] = set()
+    watch = _Watch()
     suspects = []
     while queue or running:
         while queue and len(running) < pool.capacity and queue[0][0] <= time.monotonic():
             member = queue.popleft()[1]
-            running[_submit(pool, member, threads)] = member
+            case = member.case
+            running[pool.submit(complete, case, member.folder, version_for(case), threads)] = member
         if not running:
             time.sleep(RETRY_SECONDS)
         done, _ = futures.wait(running, RETRY_SECONDS, futures.FIRST_COMPLETED)
@@ -111,10 +139,12 @@ def _run_all(
             if outcome is not None:
                 yield outcome
             elif error is None:
-                if member.folder not in announced:
-                    announced.add(member.folder)
+                if member.folder not in watch:
                     note(member, "another process is running it; waiting")
-                queue.append((time.monotonic() + RETRY_SECONDS, member))
+                if stall := watch.stall(member.folder):
+                    yield replace(member, error=stall)
+                else:
+                    queue.append((time.monotonic() + RETRY_SECONDS, member))
             elif pool.may_be_bystander(error) and not alone:
                 note(member, "its workers died; it will be tried again alone")
                 suspects.append(member)

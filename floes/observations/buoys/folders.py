@@ -1,7 +1,7 @@
 """The folders that ``floes buoys`` and ``floes compare`` write."""
 
-import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +10,16 @@ import pandas as pd
 import pyarrow as pa
 
 from floes.case.files import check_format_version
-from floes.disk.atomic import atomic_path, write_json, write_text
+from floes.disk.atomic import read_json, write_bytes, write_json, write_text
+from floes.disk.paths import user_path
+from floes.disk.replacement import replacing
+from floes.disk.swap import settle
 from floes.errors import FloesError
 from floes.io.files import PathLike
 from floes.observations.buoys.comparison import Comparison
 from floes.observations.buoys.reading import Buoys
 from floes.observations.buoys.statistics import BuoyStatistics, buoy_statistics
+from floes.store.log import open_parquet
 
 FORMAT_VERSION = 1
 SUMMARY, TRACKS, FIGURE = "summary.json", "tracks.parquet", "report.png"
@@ -28,19 +32,16 @@ _CHOSEN = ("format_version", "kind", "stream", "running_mean", "bearing", "axes_
 
 def _read_summary(folder: Path) -> dict[str, Any]:
     """Empty if it is absent or damaged."""
-    try:
-        summary = json.loads((folder / SUMMARY).read_text(encoding="utf-8-sig"))
-    except (OSError, ValueError):
-        return {}
-    return summary if isinstance(summary, dict) else {}
+    settle(folder)
+    return read_json(folder / SUMMARY)
 
 
 def check_folder(folder: Path, kind: str, overwrite: bool, inputs: Iterable[Path] = ()) -> None:
     """Refuse to replace files unasked, and ever to replace an input or another kind of result."""
     if folder.exists() and not folder.is_dir():
         raise FloesError(f"{folder} is a file; give the name of a folder")
-    present = [folder / name for name in _FILES[kind] if (folder / name).exists()]
     is_other_result = _read_summary(folder).get("kind", kind) != kind
+    present = [folder / name for name in _FILES[kind] if (folder / name).exists()]
     if (folder / "run.json").exists() or is_other_result:
         raise FloesError(f"{folder} holds other results; choose another folder")
     if {path.resolve() for path in present} & {path.resolve() for path in inputs}:
@@ -49,17 +50,15 @@ def check_folder(folder: Path, kind: str, overwrite: bool, inputs: Iterable[Path
         raise FloesError(f"{present[0]} exists; choose another folder, or use --overwrite")
 
 
-def _begin(folder: PathLike, kind: str, overwrite: bool) -> Path:
-    folder = Path(folder)
+@contextmanager
+def _saving(
+    folder: PathLike, kind: str, summary: dict[str, Any], overwrite: bool
+) -> Iterator[Path]:
+    folder = user_path(folder)
     check_folder(folder, kind, overwrite)
-    folder.mkdir(parents=True, exist_ok=True)
-    # The summary is written last, so a folder that has one is whole.
-    (folder / SUMMARY).unlink(missing_ok=True)
-    return folder
-
-
-def _finish(folder: Path, kind: str, summary: dict[str, Any]) -> None:
-    write_json(folder / SUMMARY, {"format_version": FORMAT_VERSION, "kind": kind, **summary})
+    with replacing(folder, unlisted=_read_summary(folder).get("kind") == kind) as new:
+        yield new
+        write_json(new / SUMMARY, {"format_version": FORMAT_VERSION, "kind": kind, **summary})
 
 
 def save_buoys(statistics: BuoyStatistics, folder: PathLike, *, overwrite: bool = False) -> None:
@@ -67,20 +66,18 @@ def save_buoys(statistics: BuoyStatistics, folder: PathLike, *, overwrite: bool 
     from floes.plots import save_figure
     from floes.plots.buoys import buoy_figure
 
-    figure = buoy_figure(statistics)
-    folder = _begin(folder, "buoys", overwrite)
-    with atomic_path(folder / TRACKS) as temporary:
-        statistics.buoys.tracks.to_parquet(temporary, index=False, write_page_checksum=True)
-    for name in CURVES:
-        curve = getattr(statistics, name)
-        write_text(folder / f"{name}.csv", curve.to_csv(index=False, lineterminator="\n"))
-    save_figure(figure, folder / FIGURE)
-    _finish(folder, "buoys", statistics.summary)
+    with _saving(folder, "buoys", statistics.summary, overwrite) as new:
+        tracks = statistics.buoys.tracks
+        write_bytes(new / TRACKS, tracks.to_parquet(index=False, write_page_checksum=True))
+        for name in CURVES:
+            curve = getattr(statistics, name)
+            write_text(new / f"{name}.csv", curve.to_csv(index=False, lineterminator="\n"))
+        save_figure(buoy_figure(statistics), new / FIGURE)
 
 
 def open_buoys(folder: PathLike) -> BuoyStatistics:
     """Read what `save_buoys` or ``floes buoys -o`` wrote. The statistics come from its tracks."""
-    folder = Path(folder)
+    folder = user_path(folder)
     summary = _read_summary(folder)
     if summary.get("kind") != "buoys":
         raise FloesError(
@@ -90,7 +87,8 @@ def open_buoys(folder: PathLike) -> BuoyStatistics:
     check_format_version(summary.get("format_version"), FORMAT_VERSION, folder / SUMMARY)
     report = {k: v for k, v in summary.items() if k not in _CHOSEN and not k.startswith(_MEASURED)}
     try:
-        tracks = pd.read_parquet(folder / TRACKS, page_checksum_verification=True)
+        with open_parquet(folder / TRACKS) as file:
+            tracks = file.read(use_threads=False).to_pandas()
         tracks = tracks[["buoy", "segment", "time", "lat", "lon"]].astype({"buoy": "category"})
         buoys = Buoys(tracks, float(summary["step"]), report)
         stream = {key: summary[key] for key in ("running_mean", "bearing")}
@@ -111,14 +109,11 @@ def save_comparison(comparison: Comparison, folder: PathLike, *, overwrite: bool
     from floes.plots import save_figure
     from floes.plots.buoys import comparison_figure
 
-    figure = comparison_figure(comparison)
-    folder = _begin(folder, "comparison", overwrite)
-    write_text(folder / "ratios.csv", comparison.ratios.to_csv(lineterminator="\n"))
-    for name in CURVES:
-        sources = ("simulated", "observed")
-        curves = [getattr(getattr(comparison, s), name).assign(source=s) for s in sources]
-        write_text(
-            folder / f"{name}.csv", pd.concat(curves).to_csv(index=False, lineterminator="\n")
-        )
-    save_figure(figure, folder / FIGURE)
-    _finish(folder, "comparison", comparison.summary)
+    with _saving(folder, "comparison", comparison.summary, overwrite) as new:
+        write_text(new / "ratios.csv", comparison.ratios.to_csv(lineterminator="\n"))
+        for name in CURVES:
+            sources = ("simulated", "observed")
+            curves = [getattr(getattr(comparison, s), name).assign(source=s) for s in sources]
+            text = pd.concat(curves).to_csv(index=False, lineterminator="\n")
+            write_text(new / f"{name}.csv", text)
+        save_figure(comparison_figure(comparison), new / FIGURE)

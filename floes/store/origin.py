@@ -1,0 +1,59 @@
+"""What a run began with, so that later edits to its case or its inputs are noticed."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from floes.case import Case, FieldFile
+from floes.case.files import FILE_KEYS
+from floes.disk.paths import digest
+from floes.errors import FloesError
+
+
+def input_files(case: Case) -> dict[str, Path]:
+    """The files that a case names, by key."""
+    files = {f"{part}.{key}": getattr(getattr(case, part), key, None) for part, key in FILE_KEYS}
+    return {key: path for key, path in files.items() if path is not None}
+
+
+def physics_of(case: Case) -> dict[str, Any]:
+    """The keys that may not change once a run has begun."""
+    values = case.model_dump(mode="json", exclude={"duration"})
+    for part, key in FILE_KEYS:
+        values[part].pop(key, None)
+    return values
+
+
+def _changes(old: dict[str, Any], new: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    """Only the keys that the old values have count, since later releases add keys."""
+    for key, value in old.items():
+        if isinstance(value, dict) and isinstance(new.get(key), dict):
+            yield from ((f"{key}.{inner}", was) for inner, was in _changes(value, new[key]))
+        elif value != new.get(key):
+            yield key, value
+
+
+def check_unedited(path: Path, case: Case, record: dict[str, Any]) -> None:
+    """Refuse the case in ``path`` unless it is the one with which its run began."""
+    changes = dict(_changes(record.get("started_with", {}), physics_of(case)))
+    if isinstance(case.sizes, FieldFile):  # These two are then unused defaults.
+        changes = {k: v for k, v in changes.items() if k not in ("n_floes", "area_fraction")}
+    if "inputs" in record:
+        then = {key: copy["file"] for key, copy in record["inputs"].items()}
+        now = {key: file.name for key, file in input_files(case).items()}
+        changes |= {key: then.get(key) for key in then | now if then.get(key) != now.get(key)}
+    if changes:
+        listed = (f"{key} was {'not set' if was is None else was}" for key, was in changes.items())
+        raise FloesError(
+            f"{path} was edited after the run began ({', '.join(listed)}), so it does not "
+            "describe what is stored. Undo that, or start a new run from it"
+        )
+
+
+def intact_inputs(folder: Path, record: dict[str, Any]) -> dict[str, bool]:
+    """Whether each stored copy of an input, by its name, is still as it was written."""
+    try:
+        digests = {Path(c["file"]).name: c["sha256"] for c in record.get("inputs", {}).values()}
+    except (KeyError, TypeError, AttributeError):
+        raise FloesError(f"the list of inputs of {folder} is damaged") from None
+    return {name: digest(folder / name) == expected for name, expected in digests.items()}

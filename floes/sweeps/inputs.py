@@ -1,0 +1,48 @@
+"""A sweep's input files, taken once so that a later edit reaches none of its members."""
+
+import shutil
+from pathlib import Path
+
+from floes.case import Case
+from floes.disk.atomic import writing_to
+from floes.disk.paths import digest
+from floes.disk.swap import new_work_folder, remove_work_folder
+from floes.errors import FloesError
+from floes.store.origin import input_files
+
+
+class FrozenInputs:
+    """Copies in the store, where every worker can see them, until the sweep ends."""
+
+    def __init__(self, store: Path) -> None:
+        self._store = store
+        self._folder: Path | None = None
+        self._copies: dict[Path, Path] = {}
+
+    def take(self, path: Path, expected_digest: str | None) -> None:
+        """Copy a file, which must still be the one after which its members were named."""
+        if path in self._copies:
+            return
+        self._folder = self._folder or new_work_folder(self._store, ".inputs")
+        copy = self._folder / str(len(self._copies)) / path.name  # Readers go by the name.
+        with path.open("rb") as original, writing_to(self._store):
+            copy.parent.mkdir()
+            with copy.open("wb") as file:
+                shutil.copyfileobj(original, file)
+        if digest(copy) != expected_digest:
+            raise FloesError(f"{path} changed while the sweep was starting. Run it again")
+        self._copies[path] = copy
+
+    def case(self, case: Case) -> Case:
+        """The case with the copies in place of its files."""
+        return case.replace({key: self._copies[path] for key, path in input_files(case).items()})
+
+    def reword(self, message: str) -> str:
+        """A message about the copies, with the names that the user knows."""
+        for path, copy in self._copies.items():
+            message = message.replace(str(copy), str(path))
+        return message
+
+    def close(self) -> None:
+        if self._folder is not None:
+            remove_work_folder(self._folder)
