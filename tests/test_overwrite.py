@@ -159,3 +159,15 @@ def test_a_sweep_with_failures_keeps_the_last_whole_tables(tmp_path):
         with pytest.warns(UserWarning, match="members failed|not deleted"):
             floes.sweep(CASE, {"wind.record": [tmp_path / name]}, seeds=1, folder=tmp_path)
     assert [path.read_text() for path in tmp_path.glob("sweep.kept*")] == [whole]
+
+
+def test_a_saved_case_keeps_its_link_and_its_permissions(tmp_path, monkeypatch):
+    file, link = tmp_path / "case.toml", tmp_path / "link.toml"
+    file.touch(0o600)
+    link.symlink_to(file)
+    CASE.save(link)
+    assert (link.is_symlink(), file.stat().st_mode & 0o777, Case.load(file)) == (True, 0o600, CASE)
+    monkeypatch.setattr(os, "access", lambda *_: False)  # No real file is read-only to root.
+    with pytest.raises(FloesError, match="Permission denied"):
+        Case().save(file)
+    assert Case.load(file) == CASE

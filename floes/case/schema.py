@@ -24,7 +24,7 @@ from floes.case.parts import (
     Tide,
     Wind,
 )
-from floes.disk.atomic import write_text
+from floes.disk.atomic import save_text
 from floes.disk.paths import user_path
 from floes.errors import FloesError
 from floes.units import day, format_duration, hour
@@ -178,8 +178,7 @@ class Case(Part):
     def save(self, path: str | Path) -> None:
         """Write every key to a TOML case file, which appears whole or not at all."""
         path = user_path(path)
-        target = path.resolve() if path.is_symlink() and path.is_file() else path
-        write_text(target, case_text(self, path.parent))
+        save_text(path, case_text(self, path.parent))
 
 
 def load_case(path: Path, base: Case, *, is_repeat: bool = True) -> Case:

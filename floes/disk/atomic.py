@@ -93,9 +93,6 @@ def raise_true_cause(temporary: Path, size: int = 0) -> None:
 
 def write_bytes(path: Path, content: bytes) -> None:
     """Write a file atomically."""
-    if path.is_char_device() or path.is_fifo():  # A rename would remove /dev/stdout itself.
-        path.write_bytes(content)
-        return
     with atomic_path(path) as temporary:
         temporary.write_bytes(content)
 
@@ -103,6 +100,16 @@ def write_bytes(path: Path, content: bytes) -> None:
 def write_text(path: Path, text: str) -> None:
     """Write UTF-8 text atomically."""
     write_bytes(path, text.encode())
+
+
+def save_text(path: Path, text: str) -> None:
+    """Write as an editor saves: atomically, but through a link and never over a protected file."""
+    if path.is_char_device() or path.is_fifo():  # A rename would remove /dev/stdout itself.
+        path.write_text(text, encoding="utf-8")
+    elif path.exists() and not os.access(path, os.W_OK):
+        raise WriteError(path, OSError(errno.EACCES, "it is read-only"))
+    else:
+        write_text(path.resolve() if path.is_symlink() else path, text)
 
 
 def write_json(path: Path, values: Any) -> None:
