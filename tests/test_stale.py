@@ -97,6 +97,12 @@ def test_results_of_a_shorter_run_do_not_pass_for_the_longer(tmp_path):
     assert not (tmp_path / "report.png").exists()
 
 
+def test_resume_renews_results_that_older_statistics_gave(tmp_path, monkeypatch):
+    old = floes.run(CASE, tmp_path).summary["statistics_version"]
+    monkeypatch.setattr("floes.runs.analysis.STATISTICS_VERSION", old + 1)
+    assert floes.resume(tmp_path).summary["statistics_version"] == old + 1
+
+
 def test_an_open_run_is_not_analysed_into_its_replacement(tmp_path):
     old = floes.run(CASE, tmp_path, analyze=False)
     floes.run(CASE.replace(seed=1), tmp_path, overwrite=True, analyze=False)

@@ -245,7 +245,10 @@ def _take_up(so_far: Run, case: Case, options: Options) -> Simulation:
 
 
 def _is_analyzed(finished: Run) -> bool:
-    is_current = read_json(finished.path / SUMMARY).get("duration") == finished.times[-1]
+    from floes.runs import analysis
+
+    summary = read_json(finished.path / SUMMARY)
+    is_current = summary.get("duration") == finished.times[-1] and analysis.is_current(summary)
     return bool(is_current) and (finished.path / REPORT).exists()
 
 
