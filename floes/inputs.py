@@ -13,6 +13,7 @@ from floes.model.field import IceField, pack_field
 from floes.model.flows import Force, WindField
 from floes.model.wind import WindRecord
 from floes.model.world import World
+from floes.store.origin import InputCopy
 from floes.units import day, format_duration
 
 if TYPE_CHECKING:
@@ -44,8 +45,8 @@ def make_world(
     return World(case, field or make_field(case), record, wind, tuple(forces))
 
 
-def clean_copies(case: Case, field: IceField | None) -> dict[str, tuple[str, bytes]]:
-    """The name and content of a run's own copy of each input file, by the case key that names it.
+def clean_copies(case: Case, field: IceField | None) -> dict[str, InputCopy]:
+    """A run's own copy of each input file, by the case key that names it.
 
     The copies are plain SI tables. ``field`` saves reading a table of floes again.
     """
@@ -53,11 +54,13 @@ def clean_copies(case: Case, field: IceField | None) -> dict[str, tuple[str, byt
     if isinstance(case.sizes, FieldFile):
         from floes.io.field import table_of_field
 
-        table = table_of_field(field or make_field(case))
-        copies["sizes.file"] = "field.csv", _csv(table[["x", "y", "radius", "u", "v"]])
+        field = field or make_field(case)
+        table = table_of_field(field)[["x", "y", "radius", "u", "v"]]
+        copies["sizes.file"] = InputCopy("field.csv", _csv(table), field.notes)
     if case.wind.record is not None:
-        table = _read_wind(case.wind.record, case.duration)
-        copies["wind.record"] = "wind_record.csv", _csv(table[["time", "u", "v"]])
+        table = _read_wind(case.wind.record, case.duration)[["time", "u", "v"]]
+        notes = tuple(table.attrs.get("notes", ()))
+        copies["wind.record"] = InputCopy("wind_record.csv", _csv(table), notes)
     return copies
 
 

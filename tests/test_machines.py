@@ -59,6 +59,8 @@ def test_a_tilde_is_the_home_folder(cli, tmp_path, monkeypatch, inline_sweeps):
     CASE.replace(sizes={"file": "~/field.csv", "box": 2000}).save("~/a.toml")
     assert floes.sweep(Case.load("~/a.toml"), seeds=1, folder="~/b", store="~/c")["n_seeds"][0] == 1
     assert cli("sweep", "~/a.toml", "--seeds=1", "--output=~/d", "--store=~/c").code == 0
+    made_up_iabp_folder(tmp_path / "home/iabp")
+    assert floes.observations.read_buoys("~/iabp").tracks["buoy"].nunique() == 3
     assert sorted(os.listdir()) == ["home", "tiny.toml"]  # noqa: PTH208
 
 

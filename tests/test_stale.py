@@ -44,6 +44,17 @@ def test_a_member_stored_under_the_name_of_another_file_is_not_reused(tmp_path):
     assert floes.open_run(member.folder).radii[1] == 400
 
 
+def test_an_ignored_column_is_noted_in_python_and_once_in_a_sweep(tmp_path):
+    case, lines = field_case(tmp_path / "field.csv", 400), []
+    (tmp_path / "field.csv").write_text("x,y,radius,colour\n500,500,300,red\n")
+    with pytest.warns(UserWarning, match="run: ") as caught:
+        floes.run(case, tmp_path / "run", analyze=False)
+    run_members([case, case.replace(seed=1)], tmp_path / "store", log=lines.append)
+    for said in ([str(each.message) for each in caught], lines):
+        assert sum("ignored the column 'colour'" in line for line in said) == 1
+    assert ".floes" not in "".join(lines)
+
+
 def test_a_members_error_names_the_users_file(tmp_path):
     (member,) = run_members([field_case(tmp_path / "field.csv", 5000)], tmp_path / "store")
     assert member.error.startswith(str(tmp_path / "field.csv"))

@@ -12,7 +12,7 @@ from floes.errors import FloesError
 from floes.paper import quoted_values
 from floes.plots.ensembles import plot_ensembles
 from floes.plots.trends import FRAME_COLOURS
-from floes.store.folder import RECORD, open_run
+from floes.store.folder import RECORD
 from floes.sweeps import Member
 from floes.sweeps.ensemble import Ensemble
 from floes.sweeps.output import FIGURE, save_output
@@ -60,6 +60,4 @@ def run_ensemble(case: Case, seeds: int, folder: Path, threads: int | None) -> N
         warn(f"seed {warned[0].case.seed}: {warning}")
     if len(warned) > 1:
         warn(f"{len(warned)} seeds have warnings. They are all in members.csv.")
-    for note in open_run(members[0].folder).notes:
-        say(f"Note on seed {case.seed}: {note}")
     say(f"Results: {folder / 'sweep.csv'}, {folder / 'members.csv'} and {folder / FIGURE}")

@@ -15,6 +15,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import Any, TypeVar
 
+from floes.disk.paths import user_path
 from floes.errors import FloesError
 from floes.io.names import some
 from floes.io.reading import Reading, Unsuitable
@@ -184,7 +185,7 @@ def _listed(paths: Iterable[Path]) -> Iterator[InputFile]:
 @contextmanager
 def open_inputs(paths: PathLike | Iterable[PathLike]) -> Iterator[list[InputFile]]:
     """Every file at the paths or inside them, once. Unpacked copies last as long as the context."""
-    given = map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths)
+    given = map(user_path, [paths] if isinstance(paths, str | os.PathLike) else paths)
     listed = {os.path.realpath(file.path): file for file in _listed(given)}
     if not listed:
         raise FloesError("give at least one file")

@@ -70,8 +70,7 @@ def run(
 
             with _advice_if_stopped(folder, place), _discarded_if_stillborn(folder, place):
                 make_folder(place)
-                notes = field.notes if field else ()
-                setup.store_case(place, case, copies, is_taken, options.names, notes)
+                setup.store_case(place, case, copies, is_taken, options.names)
                 simulate(_begin(place, field, options), place, report)
                 _conclude(folder, place, analyze)
     return _opened(folder, analyze)

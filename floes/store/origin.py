@@ -2,12 +2,20 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from floes.case import Case, FieldFile
 from floes.case.files import FILE_KEYS
 from floes.disk.paths import digest
 from floes.errors import FloesError
+
+
+class InputCopy(NamedTuple):
+    """A run's own copy of an input file, with the reader's notes on the original."""
+
+    name: str
+    content: bytes
+    notes: tuple[str, ...] = ()
 
 
 def input_files(case: Case) -> dict[str, Path]:

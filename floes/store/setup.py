@@ -29,7 +29,7 @@ from floes.store.folder import (
     read_record,
 )
 from floes.store.log import TRAJECTORIES, WINDS
-from floes.store.origin import physics_of
+from floes.store.origin import InputCopy, physics_of
 
 PACKAGES = ("numpy", "scipy", "pymunk", "pandas", "pyarrow")
 
@@ -47,21 +47,20 @@ def check_room(folder: Path, n_frames: int, n_floes: int) -> None:
 def store_case(
     folder: Path,
     case: Case,
-    copies: Mapping[str, tuple[str, bytes]],
+    copies: Mapping[str, InputCopy],
     is_taken: Callable[[str], bool],
     custom: Sequence[str],
-    notes: Sequence[str],
 ) -> None:
     """Start a run: from the moment case.toml appears, the folder can be resumed.
 
-    ``copies`` holds the name and content of each input, by its case key. A copy is numbered if
-    its name ``is_taken`` by a file of the user's.
+    ``copies`` holds each input by its case key. A copy is numbered if its name ``is_taken`` by a
+    file of the user's.
     """
     versions = {"floes": __version__, "python": platform.python_version()}
     versions |= {package: version(package) for package in PACKAGES}
     inputs = {
         key: {"file": free_name(name, is_taken), "sha256": hashlib.sha256(content).hexdigest()}
-        for key, (name, content) in copies.items()
+        for key, (name, content, _) in copies.items()
     }
     record = {
         "format_version": FORMAT_VERSION,
@@ -69,12 +68,12 @@ def store_case(
         "engine_revisions": [ENGINES[case.engine].revision],
         "custom": list(custom),
         "inputs": inputs,
-        "notes": list(notes),
+        "notes": [note for copy in copies.values() for note in copy.notes],
     }
     write_json(folder / RECORD, record)
-    paths = {key: folder / copy["file"] for key, copy in inputs.items()}
-    for key, (_, content) in copies.items():
-        write_bytes(paths[key], content)
+    paths = {key: folder / inputs[key]["file"] for key in inputs}
+    for key, copy in copies.items():
+        write_bytes(paths[key], copy.content)
     save_case(folder, case.replace(paths), versions)
 
 

@@ -4,11 +4,13 @@ import shutil
 from pathlib import Path
 
 from floes.case import Case
-from floes.disk.atomic import writing_to
+from floes.disk.atomic import read_json, writing_to
 from floes.disk.paths import digest
 from floes.disk.swap import new_work_folder, remove_work_folder
 from floes.errors import FloesError
+from floes.store.folder import RECORD
 from floes.store.origin import input_files
+from floes.sweeps.members import Member
 
 
 class FrozenInputs:
@@ -18,6 +20,7 @@ class FrozenInputs:
         self._store = store
         self._folder: Path | None = None
         self._copies: dict[Path, Path] = {}
+        self._noted: set[str] = set()
 
     def take(self, path: Path, expected_digest: str | None) -> None:
         """Copy a file, which must still be the one after which its members were named."""
@@ -42,6 +45,13 @@ class FrozenInputs:
         for path, copy in self._copies.items():
             message = message.replace(str(copy), str(path))
         return message
+
+    def new_notes(self, member: Member) -> list[str]:
+        """What the readers said of a member's files, unless they said it of an earlier one's."""
+        record = read_json(member.folder / RECORD) if input_files(member.case) else {}
+        notes = [note for note in record.get("notes", ()) if note not in self._noted]
+        self._noted.update(notes)
+        return [self.reword(note) for note in notes]
 
     def close(self) -> None:
         if self._folder is not None:

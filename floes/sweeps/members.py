@@ -15,7 +15,7 @@ from floes.errors import FloesError
 from floes.inputs import clean_copies
 from floes.store.contents import holds_run
 from floes.store.folder import CASE, SUMMARY, engine_revisions, read_case, read_record
-from floes.store.origin import input_files
+from floes.store.origin import InputCopy, input_files
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Store:
     def __init__(self, path: str | Path) -> None:
         self.path = user_path(path).absolute()
         self._digests: dict[Path, str | None] = {}
-        self._copies: dict[str, dict[str, tuple[str, bytes]]] = {}
+        self._copies: dict[str, dict[str, InputCopy]] = {}
 
     def digest(self, path: Path) -> str | None:
         """The digest of an input file when it was first seen, or None if it cannot be read."""
@@ -79,8 +79,8 @@ class Store:
             if wanted not in self._copies:
                 self._copies[wanted] = clean_copies(case, None)
             return all(  # The first release ended lines as the system does.
-                files[key].read_bytes().splitlines() == content.splitlines()
-                for key, (_, content) in self._copies[wanted].items()
+                files[key].read_bytes().splitlines() == copy.content.splitlines()
+                for key, copy in self._copies[wanted].items()
             )
         except (FloesError, OSError):
             return False

@@ -88,6 +88,8 @@ def run_members(
             say(f"Running {len(to_run)} of {len(distinct)} member(s) in {shelf.path}")
             for member in _run_all(to_run, pool, threads, note):
                 record(replace(member, error=member.error and frozen.reword(member.error)))
+                for text in frozen.new_notes(member):
+                    say(f"Note: {text}")
     return [replace(ended[member.folder], case=member.case) for member in wanted]
 
 
