@@ -72,7 +72,9 @@ def test_a_run_can_be_repeated_over_itself(tmp_path):
     folder = floes.run(with_inputs(tmp_path), tmp_path / "run", analyze=False).path
     before = visible_files(folder)
     floes.run(Case.load(folder / "case.toml"), folder, overwrite=True, analyze=False)
-    assert visible_files(folder) == before
+    after = visible_files(folder)
+    del before["run.json"], after["run.json"]  # Its notes name the files that were read.
+    assert after == before
 
 
 def breaks(time, positions, velocities, radii):
