@@ -8,7 +8,8 @@ import numpy as np
 from floes.arrays import Floats, Integers
 from floes.errors import FloesError
 
-_TILES = np.array([(x, y) for x in (-1.0, 0.0, 1.0) for y in (-1.0, 0.0, 1.0)])
+_TURNS = np.array([-1.0, 0.0, 1.0])
+_TILES = np.array([(x, y) for x in _TURNS for y in _TURNS])
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,10 @@ class Domain:
 
     def images_within(self, wrapped: Floats, reach: float) -> tuple[Integers, Floats]:
         """The index and the shift (m) of each periodic image within ``reach`` of the domain."""
-        half, shifts = self.size / 2, self.size * _TILES
-        near = np.abs(wrapped[:, None] + shifts - half) <= half + reach
-        floe, image = np.nonzero(near[..., 0] & near[..., 1])
-        return floe, shifts[image]
+        along_x, along_y = (
+            np.abs(along + side * _TURNS[:, None] - side / 2) <= side / 2 + reach
+            for along, side in zip(wrapped.T, self.size, strict=True)
+        )
+        near = (along_x[:, None] & along_y).reshape(len(_TILES), -1)
+        floe, image = np.divmod(np.flatnonzero(near.T), len(_TILES))
+        return floe, (self.size * _TILES)[image]

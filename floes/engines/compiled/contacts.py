@@ -14,6 +14,7 @@ from floes.engines.compiled.lanes import (
     lowest_bit,
     maximum,
     minimum,
+    prefetch,
     scatter,
     sqrt,
     store,
@@ -21,7 +22,7 @@ from floes.engines.compiled.lanes import (
     x_of,
     y_of,
 )
-from floes.engines.compiled.search import blank_floe, word_bit
+from floes.engines.compiled.search import blank_floe
 from floes.engines.compiled.tables import PAIRS_PER_WORD, Indices, Pack, Record
 
 U = np.uint64
@@ -43,17 +44,33 @@ def _within_step(time: Lanes) -> Lanes:
 
 
 @inlined
-def _touching(pack: Pack, group: int, word: int, margin: float) -> np.uint64:
-    """A bit for each of 64 pairs that come within ``margin`` (m) at their solved velocities."""
-    first, second, dt = pack.first[group], pack.second[group], pack.settings[0].dt
-    tiles, size = pack.tiles[group], pack.settings[0].size
+def _has_suspect(pack: Pack, first: Indices, second: Indices, start: int) -> bool:
+    found = False
+    for pair in range(U(start), U(start + WIDTH)):
+        found |= pack.is_suspect[first[pair]] | pack.is_suspect[second[pair]]
+    return found
+
+
+@inlined
+def _touching(pack: Pack, group: int, word: int, is_late: bool) -> np.uint64:
+    """A bit for each of 64 pairs that touch at their solved velocities."""
+    settings, first, second = pack.settings[0], pack.first[group], pack.second[group]
+    tiles, reaches, impulses = pack.tiles[group], pack.reach[group], pack.impulses[group]
+    dt, size, margin = settings.dt, settings.size, -settings.unseen if is_late else settings.margin
     begin, bits = word * PAIRS_PER_WORD, U(0)
     for start in range(begin, min(begin + PAIRS_PER_WORD, pack.tallies[group].pairs), WIDTH):
+        if is_late and not _has_suspect(pack, first, second, start):
+            continue
         apart = _between(pack.position, first, second, start) + load(tiles, start) * size
         move = _between(pack.solved, first, second, start) * dt
         closest = apart + move * _within_step(dot(apart, move) / (-TINY - dot(move, move)))
-        reach = load(pack.reach[group], start) + margin
+        reach = load(reaches, start) + margin
         bits |= below(dot(closest, closest), reach * reach) << U(start - begin)
+        # The set-up reads these in an order that the processor cannot foresee.
+        prefetch(impulses, start)
+        prefetch(impulses, start + WIDTH // 2)
+        prefetch(pack.radius, second[U(start)])
+        prefetch(pack.mass, second[U(start)])
     return bits
 
 
@@ -91,13 +108,11 @@ def _set_up(pack: Pack, group: int, batch: Record, warmth: float) -> None:
 
 
 @inlined
-def _newly_touching(pack: Pack, group: int, margin: float, words: np.uint64) -> int:
+def _newly_touching(pack: Pack, group: int, is_late: bool) -> int:
     """Fill ``chosen`` with the pairs that touch and are not yet contacts, and count them."""
     is_contact, chosen, count = pack.is_contact[group], pack.chosen[group], U(0)
     for word in range((pack.tallies[group].pairs + PAIRS_PER_WORD - 1) // PAIRS_PER_WORD):
-        if not words & word_bit(word):
-            continue
-        bits = _touching(pack, group, word, margin) & ~is_contact[word]
+        bits = _touching(pack, group, word, is_late) & ~is_contact[word]
         is_contact[word] |= bits
         while bits:
             chosen[count] = U(word * PAIRS_PER_WORD) + lowest_bit(bits)
@@ -135,24 +150,14 @@ def _deal_out(pack: Pack, group: int, contacts: int) -> None:
 
 
 @inlined
-def _suspects(pack: Pack, group: int) -> np.uint64:
-    """The words that may hold a late contact, from the strips that this group draws on."""
-    strips, words = len(pack.strip_starts) - 1, U(0)
-    for strip in range(strips) if group == strips else range(group, group + 2):
-        words |= pack.tallies[strip % strips].suspects
-    return words
-
-
-@inlined
 def choose(pack: Pack, group: int, is_late: bool) -> None:
     """Make contacts of the pairs that touch. Late ones join those that are already chosen."""
-    settings, tally = pack.settings[0], pack.tallies[group]
+    tally = pack.tallies[group]
     if not is_late:
         pack.is_contact[group][:] = 0
-        tally.batches, tally.suspects, tally.is_full = 0, 0, False
-    old, margin = tally.batches, -settings.unseen if is_late else settings.margin
-    words = _suspects(pack, group) if is_late else ~U(0)
-    _deal_out(pack, group, _newly_touching(pack, group, margin, words))
+        tally.batches, tally.is_full = 0, False
+    old = tally.batches
+    _deal_out(pack, group, _newly_touching(pack, group, is_late))
     for index in range(U(old), U(tally.batches)):
         _set_up(pack, group, pack.batches[group][index], 0.0 if is_late else 1.0)
     tally.late = tally.batches - old

@@ -27,11 +27,11 @@ from floes.model.world import World
 # Lengths, in radii of the smallest floe.
 SLOP, MOST_UNSEEN, LEAST_SLACK = 0.01, 0.9, 0.1
 # Lengths, in a typical floe's moves in one step.
-MARGIN, UNSEEN = 1.0, 2.0
+MARGIN, UNSEEN = 1.2, 2.0
 # Lengths, in mean distances between floes.
-CELL, TRAVEL = 1.0, 0.2
+CELL, TRAVEL = 1.0, 0.15
 # How far a floe may leave its present course, for each metre that a typical floe travels.
-STRAYING = 0.15
+STRAYING = 0.3
 LONGEST_HORIZON, STEPS_PER_SORT = 40, 120
 FLOES_FOR_STRIPS, PASSES_IN_A_ROW = 5000, 4
 _NO_FORCES = np.empty(0, complex)
@@ -108,7 +108,7 @@ def _new_pack(world: World, state: State) -> Pack:
         **{name: per_floe(0, complex) for name in ("free", "solved", "centre")},
         slack=per_floe(0, float, blank=math.inf),
         strays=per_floe(0, np.uint32),
-        words=per_floe(0, np.uint64),
+        is_suspect=per_floe(False, bool),
         stamps=tables.aligned((3, padded), np.uint32),
         cells=np.empty(settings["columns"][0] * settings["rows"][0], np.int32),
         entries=np.empty(8 * count, tables.ENTRY),

@@ -232,6 +232,21 @@ def scatter(_: Any, array: Any, indices: Any, start: Any, vectors: Any) -> Any:
     return types.none(array, indices, start, vectors), generate
 
 
+@intrinsic  # type: ignore[untyped-decorator]
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start to bring array[index] into the second-level cache."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        place = context.cast(builder, values[1], index, types.intp)
+        address = _address(context, builder, array, values[0], place)
+        arguments = [builder.bitcast(address, cgutils.voidptr_t), *map(_INDEX, (0, 2, 1))]
+        kind = ir.FunctionType(ir.VoidType(), [each.type for each in arguments])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, arguments)
+
+    return types.none(array, index), generate
+
+
 @inlined
 def dot(a: Lanes, b: Lanes) -> Lanes:
     product = a * b

@@ -17,7 +17,6 @@ from floes.engines.compiled.tables import (
     NEEDS_PAIRS,
     NONE,
     NOT_FINITE,
-    PAIRS_PER_WORD,
     TOO_FAR,
     Pack,
     Records,
@@ -28,17 +27,12 @@ FARTHEST_TILE = 2.0**23  # Single precision counts the tiles between two floes e
 FAR_APART = 1e30  # The tiles between a blank pair.
 ROUNDED_UP = 1 + 2.0**-23
 LEFT, BOTTOM = 1, 2
-GROWTH = 1.5
+GROWTH = 1.8
 
 
 @inlined
 def _squared(a: complex) -> float:
     return a.real * a.real + a.imag * a.imag
-
-
-@inlined
-def word_bit(word: int | np.uint64) -> np.uint64:
-    return U(1) << (U(word) & U(63))
 
 
 @inlined
@@ -58,8 +52,6 @@ def _add_pair(pack: Pack, floe: np.uint64, other: np.uint64, tiles: complex) -> 
     pack.tiles[group, index] = complex(sign * tiles.real, sign * tiles.imag)
     pack.reach[group, index] = (pack.radius[floe] + pack.radius[other]) * ROUNDED_UP
     pack.impulses[group, index] = 0j
-    pack.words[floe] |= word_bit(index // U(PAIRS_PER_WORD))
-    pack.words[other] |= word_bit(index // U(PAIRS_PER_WORD))
     tally.pairs += 1
     return True
 
@@ -157,7 +149,7 @@ def find_surprises(pack: Pack, strip: int) -> None:
         turn = solved - load(pack.free, start)
         outside, turned = below(slack * slack, dot(offset, offset)), below(limit, dot(turn, turn))
         while turned:
-            tally.suspects |= pack.words[U(start) + lowest_bit(turned)]
+            pack.is_suspect[U(start) + lowest_bit(turned)] = True
             turned &= turned - U(1)
         while outside:
             floe = start + np.int64(lowest_bit(outside))
@@ -180,7 +172,7 @@ def catch_strays(pack: Pack) -> int:
             status = _enter(pack, floe, old_radius)
             if status != DONE:
                 return status
-            pack.tallies[strip].suspects |= pack.words[floe]
+            pack.is_suspect[floe] = True
     _end_lists(pack)
     return DONE
 
@@ -220,7 +212,7 @@ def renew(pack: Pack, horizon: float, straying: float, kept: Records) -> int:
     """
     settings = pack.settings[0]
     settings.entries = 0
-    pack.cells[:], pack.words[:] = NONE, 0
+    pack.cells[:] = NONE
     for tally in pack.tallies:
         tally.pairs = 0
     spare = max(straying, settings.least_slack)

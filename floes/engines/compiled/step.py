@@ -28,6 +28,8 @@ def _work(job: int, part: int, pack: Pack, flows: Flows, number: int) -> None:
         flight.fly(pack, flows, number, part)
     elif job in (CHOOSE, CHOOSE_LATE):
         contacts.choose(pack, part, job == CHOOSE_LATE)
+        if job == CHOOSE and is_strip:
+            pack.is_suspect[pack.strip_starts[part] : pack.strip_starts[part + 1]] = False
     elif job == FIND_SURPRISES and is_strip:
         search.find_surprises(pack, part)
     elif job == MOVE:

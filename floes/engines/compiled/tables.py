@@ -36,7 +36,7 @@ SETTINGS = _record(
     collisions="?",
     transport_passes="i8",
     velocity_passes="i8",
-    passes_in_a_row="i8",  # That a group takes while it is in the cache, before the next has a turn.
+    passes_in_a_row="i8",  # A group takes this many while it is in the cache.
     air="c16",  # These three are the factors of `FreeFlight`.
     water="c16",
     half_turn="c16",
@@ -73,11 +73,10 @@ TALLY = _record(
     batches="i8",
     stamp="i8",
     late="i8",
-    suspects="u8",  # The `words` of the strip's floes that may have late contacts.
     is_full="i8",
     strays="i8",
     loss="f8",
-    padding="(16,)i8",
+    padding="(17,)i8",
 )
 
 
@@ -103,8 +102,8 @@ class Pack(NamedTuple):
     """That of its disc, from which it may be as far as ``slack``."""
     slack: Floats
     strays: Indices
-    words: NDArray[np.uint64]
-    """A bit for each run of 64 pairs in which it is listed. The bits are reused in rotation."""
+    is_suspect: NDArray[np.bool_]
+    """Whether it may have contacts that its free path did not."""
     stamps: Indices
     """The last batch that took it: one row each for the even groups, the odd, and the last."""
     # The grid, as a chain of entries for each cell:
