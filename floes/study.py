@@ -47,12 +47,14 @@ class Study:
     scheduler: str | None = None
     log: Callable[[str], None] = print
 
-    def run(self, cases: Mapping[Label, Case], seeds: int | None = None) -> dict[Label, Ensemble]:
+    def run(
+        self, cases: Mapping[Label, Case], seeds: Mapping[Label, int] | None = None
+    ) -> dict[Label, Ensemble]:
         """Run or reuse each case. By default a colliding pack at φ = 0.9 has 3 seeds, others 1."""
         wanted = [
             (label, (_shrunk(case) if self.quick else case).replace(seed=seed))
             for label, case in cases.items()
-            for seed in range(1 if self.quick else seeds or _usual_seeds(case))
+            for seed in range(1 if self.quick else seeds[label] if seeds else _usual_seeds(case))
         ]
         if self.quick:  # These take less time than a worker process does to start.
             self.store.mkdir(parents=True, exist_ok=True)
