@@ -1,4 +1,4 @@
-"""Full-size checks. They share runs/studies with the studies, and take about 45 core-minutes."""
+"""Full-size checks. They share runs/studies with the studies, and take about two core-hours."""
 
 from pathlib import Path
 
@@ -8,6 +8,7 @@ import pytest
 from floes import Case
 from floes.study import PAPER_SCHEME
 from floes.sweeps import run_members
+from floes.sweeps.ensemble import Ensemble
 
 pytestmark = pytest.mark.validation
 STORE = Path(__file__).parents[1] / "runs" / "studies"
@@ -24,6 +25,7 @@ def summaries(*cases):
                 value, error = summary[frame][name], summary[frame][f"{name}_error"]
                 print(f"  {frame} {name}: {value:.4g} ± {error:.2g}")
         print(f"  deep contacts: {summary['deep_contact_fraction']:.1%}")
+        print(f"  deep overlaps for each floe: {summary['deep_overlaps_per_floe']:.3f}")
         for part in ("total", "fluctuations"):
             lost, gap = (summary["energy"][part][k] for k in ("collision_fraction", "imbalance"))
             print(f"  energy, {part}: {lost:.2%} lost in collisions, imbalance {gap:.2%}")
@@ -50,6 +52,28 @@ def test_the_engines_agree_for_one_radius():
     ours, reference = (s["pack_frame"] for s in summaries(case, case.replace(engine="reference")))
     assert ours["rms_velocity"] == pytest.approx(reference["rms_velocity"], rel=0.04)
     assert ours["diffusivity_msd"] == pytest.approx(reference["diffusivity_msd"], rel=0.15)
+
+
+@pytest.mark.parametrize(
+    ("case", "seeds"),
+    [
+        (Case.preset("monodisperse").replace(dt=30, duration="16d"), 1),
+        (Case(n_floes=8000, duration="16d"), 2),
+    ],
+    ids=["one radius", "8000 floes"],
+)
+def test_the_compiled_engine_agrees_with_pymunk_and_closes_its_budget(case, seeds):
+    rows = []
+    for engine in ("pymunk", "compiled"):
+        cases = [case.replace(engine=engine, seed=seed) for seed in range(seeds)]
+        for summary in summaries(*cases):
+            assert abs(summary["energy"]["total"]["imbalance"]) < 0.02
+            assert abs(summary["energy"]["fluctuations"]["imbalance"]) < 0.02
+        rows.append(Ensemble(run_members(cases, STORE)).row)
+    for name in ("pack_rms_velocity", "pack_diffusivity_msd"):
+        values, errors = ([row[name + ending] for row in rows] for ending in ("", "_error"))
+        print(f"\n{name}: {values} ± {errors}")
+        assert abs(values[0] - values[1]) < 2 * np.hypot(*errors)
 
 
 def test_the_papers_scheme_cuts_dispersion_tenfold():
