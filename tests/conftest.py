@@ -66,6 +66,16 @@ def blank_figures(monkeypatch):
     return blank
 
 
+@pytest.fixture
+def hidden_display(monkeypatch):
+    """Let the viewer open its window with no screen."""
+    pygame = pytest.importorskip("pygame")
+    monkeypatch.setenv("SDL_VIDEODRIVER", "dummy")
+    pygame.display.init()
+    yield
+    pygame.display.quit()
+
+
 @pytest.fixture(scope="session")
 def small_run(tmp_path_factory):
     """A finished and analysed run of 40 floes, which tests must not change."""

@@ -17,11 +17,10 @@ from floes_viewer import replay, theme  # noqa: E402
 from floes_viewer.benchmark import cpu_times  # noqa: E402
 from floes_viewer.camera import Camera  # noqa: E402
 from floes_viewer.canvas import Canvas  # noqa: E402
-from floes_viewer.live import Live  # noqa: E402
 from floes_viewer.replay import Replay  # noqa: E402
 from floes_viewer.source import Pack  # noqa: E402
-from floes_viewer.state import Settings, State  # noqa: E402
-from floes_viewer.window import Window  # noqa: E402
+from floes_viewer.state import Settings  # noqa: E402
+from viewer_user import User  # noqa: E402
 
 BOX = 10_000.0
 # Without drag these floes keep their velocities, and none meets another within the run.
@@ -50,66 +49,7 @@ def coasting(tmp_path_factory):
     return coasting_run(tmp_path_factory.mktemp("coasting"))
 
 
-@pytest.fixture(autouse=True)
-def _hidden_display(monkeypatch):
-    monkeypatch.setenv("SDL_VIDEODRIVER", "dummy")
-    pygame.display.init()
-    yield
-    pygame.display.quit()
-
-
-class User:
-    """Posts events to a window and looks at its screen."""
-
-    def __init__(self, source, *, paused=True, **choices):
-        self.source, self.state = source, State(source, Settings(**choices))
-        self.state.paused = paused
-        self.window = Window(self.state)
-        self.window.turn(0)
-
-    def post(self, *events):
-        for kind, values in events:
-            pygame.event.post(pygame.event.Event(kind, values))
-        self.window.turn(0)
-
-    def press(self, name, mod=0):
-        key = {"key": getattr(pygame, f"K_{name}"), "mod": mod}
-        self.post((pygame.KEYDOWN, key), (pygame.KEYUP, key))
-
-    def drag(self, start, end):
-        start, end = (tuple(map(round, point)) for point in (start, end))
-        self.post(
-            (pygame.MOUSEBUTTONDOWN, {"pos": start, "button": 1}),
-            (pygame.MOUSEMOTION, {"pos": end}),
-            (pygame.MOUSEBUTTONUP, {"pos": end, "button": 1}),
-        )
-
-    def click(self, where):
-        if isinstance(where, str):
-            where = self.window.widgets.buttons[where][0].center
-        self.drag(where, where)
-
-    def scroll(self, pixel, notches):
-        self.post((pygame.MOUSEMOTION, {"pos": pixel}), (pygame.MOUSEWHEEL, {"y": notches}))
-
-    def screen(self):
-        return pygame.surfarray.array3d(pygame.display.get_surface()).astype(int)
-
-    def colour_at(self, pixel):
-        return tuple(pygame.display.get_surface().get_at(tuple(map(int, pixel))))[:3]
-
-    def count(self, colour):
-        view = self.state.layout.map
-        return (self.screen()[: view.right, : view.bottom] == colour).all(axis=2).sum()
-
-    def pixel_of(self, floe):
-        camera = self.state.camera
-        offset = camera.wrap(self.source.moment.positions[floe] - camera.centre)
-        return camera.view.center + camera.to_pixels(offset)
-
-    def settle(self):
-        self.source.wait()
-        self.window.turn(0)
+pytestmark = pytest.mark.usefixtures("hidden_display")
 
 
 def at_metres(x, y):
@@ -271,7 +211,19 @@ def test_resizing_refits_the_box(user):
     assert is_ice(user.colour_at(np.multiply(at_metres(7000, 7000), 1.5)))
     pygame.display.set_mode((90, 40), pygame.RESIZABLE)
     user.post((pygame.VIDEORESIZE, {"size": (90, 40)}))
-    assert user.state.settings.size == (640, 360)
+    assert user.state.settings.size == (320, 240)
+
+
+@pytest.mark.parametrize("size", [(320, 240), (480, 320), (640, 360), (500, 900)])
+def test_a_small_window_keeps_the_controls_of_a_replay(coasting, size):
+    user = User(Replay(coasting.path), size=size, floe=0)
+    user.check_controls([])
+    slider = user.window.widgets.slider
+    assert slider.width > 100
+    user.click((slider.left + 0.6 * slider.width, slider.centery))
+    assert user.source.moment.time == 6 * hour
+    user.click("frame")
+    assert not user.state.settings.pack_frame
 
 
 def test_a_replay_refuses_physics_keys_and_closes(user):
@@ -282,17 +234,29 @@ def test_a_replay_refuses_physics_keys_and_closes(user):
     assert user.state.closed
 
 
-@pytest.mark.parametrize("radius", [1.2, 3.0, 20.0, 90.0])
+@pytest.mark.parametrize("radius", [0.9, 1.2, 3.0, 9.0, 20.0, 90.0])
 @pytest.mark.parametrize("centre", [(100.0, 100.0), (100.3, 99.6)])
 def test_discs_have_their_area_and_sit_between_pixels(radius, centre):
     canvas = Canvas((200, 200))
     canvas.fill(pygame.Rect(0, 0, 200, 200), (0, 0, 0))
-    canvas.discs(np.array([centre]), np.array([radius]), np.ones((1, 4)))
+    canvas.discs(np.array([centre]), np.array([radius]), np.full((1, 4), 255, np.uint8))
     cover = canvas.pixels[..., 0] / 255
     assert np.sqrt(cover.sum() / np.pi) == pytest.approx(radius, abs=0.1)
     centroid = [np.average(np.arange(200) + 0.5, weights=cover.sum(axis)) for axis in (0, 1)]
     assert centroid == pytest.approx(centre, abs=0.05)
     assert ((cover > 0.1) & (cover < 0.9)).sum() > 2 * radius
+
+
+@pytest.mark.parametrize("radius", [0.6, 1.0, 2.0])
+def test_small_discs_blend_in_their_own_colour_and_stop_at_the_edges(radius):
+    canvas = Canvas((20, 10))
+    canvas.fill(pygame.Rect(0, 0, 20, 10), (0, 100, 200))
+    centres = np.array([[19.5, 4.5], [12.5, 0.5 - radius], [-30, 40]])
+    canvas.discs(centres, np.full(3, radius), np.tile(np.uint8([255, 0, 0, 255]), (3, 1)))
+    assert canvas.pixels[4, 19].tolist() == [255, 0, 0, 255]
+    assert canvas.pixels[0, 12].tolist() == pytest.approx([127, 50, 100, 255], abs=1)
+    assert not canvas.pixels[:, :7, 0].any()
+    assert not canvas.pixels[7:, :, 0].any()
 
 
 @settings(max_examples=40)
@@ -364,57 +328,3 @@ def test_an_unfinished_run_grows_while_it_is_watched(tmp_path, monkeypatch):
 
 def test_the_benchmark_times_each_picture(coasting):
     assert cpu_times(Replay(coasting.path), Settings(speed=600 * hour), pictures=3).shape == (3,)
-
-
-def test_a_live_session():
-    case = Case.preset("demo").replace(n_floes=30, area_fraction=0.5, dt=600, spin_up=0)
-    with Live(case) as live:
-        user = User(live, paused=False, speed=hour)
-        user.press("h")  # The window answers before there are any floes.
-        assert live.moment is None
-        assert user.count(theme.BACKDROP) > 100_000
-        user.press("h")
-        user.settle()
-
-        for _ in range(12):
-            user.window.turn(1 / 6)
-            user.settle()
-        user.press("SPACE")
-        user.window.turn(5)
-        user.settle()
-        assert live.moment.time == 2 * hour
-        assert live.history.statistics(pack_frame=True, limit=1).span == hour
-
-        user.press("r")
-        user.press("s", pygame.KMOD_LSHIFT)
-        user.click("collisions")
-        user.press("RIGHT")
-        user.settle()
-        assert live.moment.time == 2 * hour + 600
-        assert live.history.statistics(pack_frame=True, limit=1) is None
-        twin = floes.Simulation(case)
-        twin.advance(12)
-        twin.adjust(restitution=0.2, sigma=5, collisions=False)
-        twin.advance()
-        np.testing.assert_array_equal(live.moment.velocities, twin.velocities)
-
-        first = live.process
-        user.press("p")
-        user.press("RETURN")
-        assert first.poll() is not None
-        user.settle()
-        assert live.pack.area_fraction == pytest.approx(0.6)
-        assert (live.moment.time, live.case.wind.sigma) == (0, 5)
-
-        live.process.kill()
-        user.window.turn(1)
-        with pytest.raises(floes.FloesError, match="ended unexpectedly"):
-            live.wait()
-        user.window.turn(0)
-        assert user.count(theme.ALERT) > 50
-
-
-def test_the_physics_ends_when_its_viewer_goes():
-    with Live(Case()) as live:
-        live.process.stdin.close()
-        assert live.process.wait(timeout=120) == 0

@@ -55,16 +55,19 @@ class Camera:
 
     def images(self, positions: Floats, reach: Floats) -> tuple[Integers, Floats]:
         """The index and pixel of every periodic image within its ``reach`` (pixels) of the view."""
-        nearest = self.to_pixels(self.wrap(positions - self.centre))
         period = self.pack.box * self.scale
-        shifts, shows = [], []
+        index = np.arange(len(positions))
+        pixel: list[Floats] = []
         for axis, side in enumerate(self.view.size):
+            nearest = self.wrap(positions[:, axis][index] - self.centre[axis])
+            nearest *= _FLIP[axis] * self.scale
             turns = math.floor((side / 2 + reach.max(initial=0)) / period + 0.5)
-            shifts.append(period * np.arange(-turns, turns + 1))
-            shows.append(np.abs(nearest[:, axis, None] + shifts[axis]) <= side / 2 + reach[:, None])
-        index, column, row = np.nonzero(shows[0][:, :, None] & shows[1][:, None, :])
-        shift = np.column_stack([shifts[0][column], shifts[1][row]])
-        return index, nearest[index] + shift + self.view.center
+            places = nearest + period * np.arange(-turns, turns + 1)[:, None]
+            shown = np.flatnonzero(np.abs(places) <= side / 2 + reach[index])
+            kept = shown % max(1, len(index))
+            index = index[kept]
+            pixel = [*(each[kept] for each in pixel), places.take(shown) + self.view.center[axis]]
+        return index, np.column_stack(pixel)
 
     def floe_at(self, pixel: ArrayLike, positions: Floats, tolerance: float = 4.0) -> int | None:
         """The floe on top at a pixel, or else the nearest within ``tolerance`` pixels."""

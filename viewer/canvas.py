@@ -1,10 +1,11 @@
 """Antialiased drawing in pixel coordinates, y down.
 
 pygame's own circles sit on whole pixels, which makes slow floes jitter. So shapes are drawn by
-Matplotlib's Agg rasteriser and text by pygame, both into one block of memory.
+Matplotlib's Agg rasteriser, small discs by NumPy and text by pygame, all into one block of memory.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path as FilePath
 from typing import Any
@@ -16,15 +17,15 @@ from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.collections import Collection
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D, Bbox, IdentityTransform
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from pygame import Rect, Surface
 
 from floes.arrays import Floats
 
 from .layout import unit_of
+from .small_discs import CLASS_RADII, draw_small_discs
 from .theme import TEXT, Colour
 
-SPECK_RADIUS = 1.5  # Pixels. Such a disc fits in a patch of 4 by 4.
 RIM_RADIUS = 5.0
 _FONTS = FilePath(matplotlib.get_data_path(), "fonts", "ttf")
 
@@ -83,13 +84,22 @@ class Canvas:
         self._label = lru_cache(maxsize=512)(self._render_label)
         self._kept: dict[str, tuple[object, Surface]] = {}
 
-    def _load_font(self, size: float, bold: bool) -> pygame.font.Font:
-        name = "DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf"
-        return pygame.font.Font(_FONTS / name, max(6, round(size * self.unit)))
+    @contextmanager
+    def scaled(self, unit: float) -> Iterator[None]:
+        """Draw with another ``unit`` for a while."""
+        usual, self.unit = self.unit, unit
+        try:
+            yield
+        finally:
+            self.unit = usual
 
-    def _render_label(self, text: str, size: float, colour: Colour, bold: bool) -> Surface:
+    def _load_font(self, pixels: int, bold: bool) -> pygame.font.Font:
+        name = "DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf"
+        return pygame.font.Font(_FONTS / name, max(6, pixels))
+
+    def _render_label(self, text: str, pixels: int, colour: Colour, bold: bool) -> Surface:
         printable = "".join(letter if letter.isprintable() else "?" for letter in text)
-        return self._font(size, bold).render(printable or " ", True, colour)
+        return self._font(pixels, bold).render(printable or " ", True, colour)
 
     def rect(self, left: float, top: float, width: float, height: float) -> Rect:
         """A rectangle at a pixel, with its size in design units."""
@@ -114,7 +124,7 @@ class Canvas:
             self._kept[name] = inputs, self.picture.subsurface(area).copy()
 
     def text_width(self, text: str, size: float, *, bold: bool = False) -> int:
-        return self._label(text, size, TEXT, bold).get_width()
+        return self._label(text, round(size * self.unit), TEXT, bold).get_width()
 
     def text(
         self,
@@ -127,7 +137,7 @@ class Canvas:
         bold: bool = False,
     ) -> Rect:
         """Write one line. ``anchor`` names the point of its rectangle that goes ``at``."""
-        label = self._label(text, size, colour, bold)
+        label = self._label(text, round(size * self.unit), colour, bold)
         place = label.get_rect(**{anchor: (round(at[0]), round(at[1]))})
         self.surface.blit(label, place)
         return place
@@ -183,26 +193,14 @@ class Canvas:
         self.polygons(corners, (8, 22, 40, 210), outline=1.8)
         self.polygons(corners, colour)
 
-    def discs(self, centres: Floats, radii: Floats, colours: Floats, *, rims: bool = False) -> None:
-        """Discs with opaque RGBA colours from 0 to 1, the smallest on top."""
+    def discs(
+        self, centres: Floats, radii: Floats, colours: NDArray[np.uint8], *, rims: bool = False
+    ) -> None:
+        """Discs with opaque RGBA colours, the smallest on top. The larger ones may have rims."""
         order = np.argsort(-radii, kind="stable")
-        centres, radii, colours = centres[order], radii[order], colours[order]
-        rimmed, plain = np.searchsorted(-radii, [-RIM_RADIUS, -SPECK_RADIUS])
-        rimmed = rimmed if rims else 0
-        for part, rim in ((slice(rimmed), 1.0), (slice(rimmed, plain), 0.0)):
-            if len(radii[part]):
-                upright = self._flip.transform(centres[part])
-                _Discs(upright, radii[part], colours[part], rim).draw(self._agg)
-        self._specks(centres[plain:], radii[plain:], colours[plain:])
-
-    def _specks(self, centres: Floats, radii: Floats, colours: Floats) -> None:
-        """Most floes are specks, and Agg's cost for each shape would take most of the frame."""
-        cells = np.floor(centres - SPECK_RADIUS).astype(np.intp)[:, :, None] + np.arange(4)
-        squares = (cells + 0.5 - centres[:, :, None]) ** 2
-        squares[(cells < 0) | (cells >= np.array(self.size)[:, None])] = np.inf
-        distance = np.sqrt(squares[:, 0, :, None] + squares[:, 1, None, :])
-        cover = np.minimum(radii[:, None, None] + 0.5 - distance, 1)
-        disc, column, row = np.nonzero(cover > 0)
-        where = cells[disc, 1, row], cells[disc, 0, column], slice(3)
-        opacity = cover[disc, column, row, None]
-        self.pixels[where] = self.pixels[where] * (1 - opacity) + 255 * colours[disc, :3] * opacity
+        centres, radii, colours = (each.take(order, axis=0) for each in (centres, radii, colours))
+        large = np.count_nonzero(radii >= (RIM_RADIUS if rims else CLASS_RADII[0]))
+        if large:
+            upright = self._flip.transform(centres[:large])
+            _Discs(upright, radii[:large], colours[:large] / 255, float(rims)).draw(self._agg)
+        draw_small_discs(self.pixels, centres[large:], radii[large:], colours[large:])

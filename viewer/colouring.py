@@ -8,6 +8,7 @@ from matplotlib.colors import Colormap, LinearSegmentedColormap
 
 from floes.arrays import Floats
 
+from .history import mean_vector
 from .source import Moment, Pack
 from .theme import length_text, number, round_down
 
@@ -44,7 +45,7 @@ def colouring(
         ticks = [(share, length_text(low * (high / low) ** share)) for share in (0, 0.5, 1)]
         return Colouring(shares, _SIZE, ("Radius",), ticks)
 
-    velocities = moment.velocities - (moment.velocities.mean(axis=0) if pack_frame else 0.0)
+    velocities = moment.velocities - (mean_vector(moment.velocities) if pack_frame else 0.0)
     within = " in pack" if pack_frame else ""
     if quantity == "speed":
         limit = round_down((2 if pack_frame else 3.5) * typical_speed, (1, 2, 3, 4, 6, 8))

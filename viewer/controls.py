@@ -13,7 +13,7 @@ from .replay import Replay
 from .state import State
 
 DRAG_PIXELS = 4
-SLIDER_GRIP = 20
+SLIDER_GRIP = (20, 20)  # Pixels added to its width and height.
 
 
 @dataclass(frozen=True)
@@ -143,7 +143,7 @@ class Controls:
             state.help = False
         elif clicked:
             clicked[0](state)
-        elif widgets.slider and widgets.slider.inflate(SLIDER_GRIP, 0).collidepoint(pixel):
+        elif widgets.slider and widgets.slider.inflate(SLIDER_GRIP).collidepoint(pixel):
             state.scrubbing = True
             self._move(pixel, widgets)
         elif state.layout.map.collidepoint(pixel):

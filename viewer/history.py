@@ -23,6 +23,11 @@ def frames_per_sample(case: Case) -> int:
     return max(1, round(span / (MAX_SAMPLES - 1) / case.log_every))
 
 
+def mean_vector(vectors: Floats) -> Floats:
+    """The mean of vectors (N, 2). NumPy sums one column at a time many times faster."""
+    return np.array([column.mean() for column in vectors.T])
+
+
 def capacity(n_floes: int) -> int:
     """How many samples are kept."""
     return max(5, min(MAX_SAMPLES, MAX_STORED_POSITIONS // n_floes))
@@ -77,7 +82,7 @@ class History:
     def add(self, key: int, positions: Floats, velocities: Floats) -> None:
         cross = np.stack([positions @ self._across, velocities @ self._across])
         self._samples[key] = _Sample(
-            positions, positions.mean(axis=0), cross[:, :: self._stride].copy(), cross.mean(axis=1)
+            positions, mean_vector(positions), cross[:, :: self._stride].copy(), cross.mean(axis=1)
         )
         self._cache.clear()
 

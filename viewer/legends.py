@@ -24,20 +24,27 @@ def draw_legends(
     canvas: Canvas, state: State, camera: Camera, moment: Moment, colouring: Colouring
 ) -> None:
     view, margin = camera.view, MARGIN * canvas.unit
-    clock = _card(canvas, view.left + margin, view.top + margin, 74)
+    left, right = view.left + margin, view.right - margin - WIDTH * canvas.unit
+    top, foot = view.top + margin, view.bottom - margin - 48 * canvas.unit
+
+    def fits(top: float, height: float) -> bool:
+        """A small window leaves out the cards that would cover those at its foot."""
+        return top + height * canvas.unit <= foot
+
+    clock = _card(canvas, left, top, 74)
     _draw_clock(canvas, clock, state, moment)
-    wind = _card(canvas, clock.left, clock.bottom + margin / 2, 122)
-    _draw_wind(canvas, wind, state, camera, moment)
-    if state.settings.floe is not None:
-        card = _card(canvas, clock.left, wind.bottom + margin / 2, 216)
-        _draw_floe(canvas, card, camera, moment, state.settings.floe)
-    _draw_scale(
-        canvas, _card(canvas, clock.left, view.bottom - margin - 48 * canvas.unit, 48), camera
-    )
-    right = view.right - margin - WIDTH * canvas.unit
-    _draw_colour_bar(canvas, _card(canvas, right, clock.top, 286), colouring)
+    below = clock.bottom + margin / 2
+    if fits(below, 122 if state.settings.floe is None else 122 + MARGIN / 2 + 216):
+        wind = _card(canvas, left, below, 122)
+        _draw_wind(canvas, wind, state, camera, moment)
+        below = wind.bottom + margin / 2
+    if state.settings.floe is not None and fits(below, 216):
+        _draw_floe(canvas, _card(canvas, left, below, 216), camera, moment, state.settings.floe)
+    _draw_scale(canvas, _card(canvas, left, foot, 48), camera)
+    if fits(top, 286):
+        _draw_colour_bar(canvas, _card(canvas, right, top, 286), colouring)
     if state.settings.winds or state.settings.floe is not None:
-        _draw_arrow_key(canvas, _card(canvas, right, view.bottom - margin - 48 * canvas.unit, 48))
+        _draw_arrow_key(canvas, _card(canvas, right, foot, 48))
 
 
 def _card(canvas: Canvas, left: float, top: float, height: float) -> Rect:

@@ -10,6 +10,8 @@ import sys
 import threading
 from typing import IO, Any
 
+import loky
+
 from floes.case import Case
 from floes.errors import FloesError
 from floes.units import format_duration
@@ -51,11 +53,12 @@ class Live(Source):
         self._busy = True
         self._changes: dict[str, Any] = {}
         self._inbox: queue.SimpleQueue[Reply | str] = queue.SimpleQueue()
+        cores = max(1, loky.cpu_count() - 1)  # The window needs one, and would stall the others.
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-c", f"from {__package__}.worker import main; main()"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env={"OPENBLAS_NUM_THREADS": "1", **os.environ},
+            env={"OPENBLAS_NUM_THREADS": "1", "NUMBA_NUM_THREADS": str(cores), **os.environ},
         )
         pipes = (self.process.stdout, self._inbox)
         threading.Thread(target=_listen, args=pipes, daemon=True).start()

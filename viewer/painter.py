@@ -15,7 +15,10 @@ from .panels import draw_panels
 from .scene import draw_scene
 from .state import State
 
+MIN_LEGEND_UNIT = 0.7  # In a window. A saved picture is meant to be scaled as a whole.
 HELP_ROW = 27
+HELP_SIZE = (770, 14 * HELP_ROW + 10)
+LETTER_WIDTH = 8  # Design units, in a message.
 
 
 def paint(canvas: Canvas, state: State) -> Widgets:
@@ -30,22 +33,27 @@ def paint(canvas: Canvas, state: State) -> Widgets:
             state.typical_speed,
             pack_frame=settings.pack_frame,
         )
-        draw_scene(canvas, state, camera, moment, colours)
-        draw_legends(canvas, state, camera, moment, colours)
+        with canvas.scaled(max(canvas.unit, MIN_LEGEND_UNIT if state.interactive else 0)):
+            draw_scene(canvas, state, camera, moment, colours)
+            draw_legends(canvas, state, camera, moment, colours)
     else:
         canvas.fill(layout.map, theme.OCEAN)
         if not source.failure:
             _draw_waiting(canvas, layout.map, source.waiting_for, state.clock)
-    if settings.panels:
+    if layout.sidebar:
         draw_panels(canvas, state, layout.sidebar)
-    widgets = draw_bar(canvas, state, layout.bar)
-    if state.notice:
-        _draw_message(canvas, layout.map, state.notice, theme.TEXT)
-    elif source.failure:
-        text = f"The simulation stopped: {source.failure}. Enter restarts it."
-        _draw_message(canvas, layout.map, text, theme.ALERT)
+    with canvas.scaled(layout.control_unit):
+        widgets = draw_bar(canvas, state, layout)
+        if state.notice:
+            _draw_message(canvas, layout.map, state.notice, theme.TEXT)
+        elif source.failure:
+            text = f"The simulation stopped: {source.failure}. Enter restarts it."
+            _draw_message(canvas, layout.map, text, theme.ALERT)
     if state.help:
-        _draw_help(canvas, layout.map)
+        window = canvas.surface.get_rect()
+        fit = min(window.width / HELP_SIZE[0], window.height / HELP_SIZE[1])
+        with canvas.scaled(min(layout.control_unit, fit)):
+            _draw_help(canvas, layout.map, window)
     return widgets
 
 
@@ -57,20 +65,23 @@ def _draw_waiting(canvas: Canvas, area: Rect, text: str, clock: float) -> None:
 
 
 def _draw_message(canvas: Canvas, area: Rect, text: str, colour: theme.Colour) -> None:
-    lines = textwrap.wrap(text, 72, max_lines=8)
+    letters = int((area.width / canvas.unit - 36) / LETTER_WIDTH)
+    lines = textwrap.wrap(text, min(72, letters), max_lines=8)
     width = max(canvas.text_width(line, 14) for line in lines) / canvas.unit
     card = canvas.rect(0, 0, width + 36, 20 * len(lines) + 20)
     card.midbottom = area.centerx, area.bottom - round(30 * canvas.unit)
+    card.top = max(card.top, area.top)
     canvas.fill(card, theme.CARD, corner=8)
     for row, line in enumerate(lines):
         at = card.centerx, card.top + (20 + 20 * row) * canvas.unit
         canvas.text(line, at, 14, colour, anchor="center")
 
 
-def _draw_help(canvas: Canvas, area: Rect) -> None:
+def _draw_help(canvas: Canvas, area: Rect, window: Rect) -> None:
     unit = canvas.unit
-    card = canvas.rect(0, 0, 770, 14 * HELP_ROW + 10)
+    card = canvas.rect(0, 0, *HELP_SIZE)
     card.center = area.center
+    card.clamp_ip(window)
     canvas.fill(card.inflate(2, 2), theme.RULE, corner=12)
     canvas.fill(card, theme.BACKDROP, corner=12)
     groups = list(BINDINGS.items())

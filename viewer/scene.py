@@ -31,7 +31,7 @@ def draw_scene(
     canvas.fill(camera.view, theme.OCEAN)
     radii = np.maximum(camera.pack.radii * camera.scale, MIN_RADIUS)
     floes, centres = camera.images(moment.positions, radii + 1)
-    colours = colouring.colour_map(colouring.shares[floes])
+    colours = colouring.colour_map(colouring.shares[floes], bytes=True)
     # Rims double the cost, so they are kept for views in which overlaps can be seen.
     rims = camera.zoom >= RIM_ZOOM or not state.source.case.collisions
     canvas.discs(centres, radii[floes], colours, rims=rims)
@@ -75,7 +75,7 @@ def _draw_contacts(canvas: Canvas, camera: Camera, moment: Moment) -> None:
 
 def _draw_chosen(canvas: Canvas, state: State, camera: Camera, moment: Moment, floe: int) -> None:
     pack_frame = state.settings.pack_frame
-    now = moment.positions[floe] - (moment.positions.mean(axis=0) if pack_frame else 0.0)
+    now = moment.positions[floe] - (moment.mean_position if pack_frame else 0.0)
     past = np.vstack([state.source.history.trail(floe, pack_frame=pack_frame), now])
     trail = camera.to_pixels(past - now)
     ring = max(camera.pack.radii[floe] * camera.scale + 1.5 * canvas.unit, 5 * canvas.unit)

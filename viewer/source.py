@@ -10,7 +10,7 @@ import numpy as np
 from floes.arrays import Floats
 from floes.case import Case
 
-from .history import History
+from .history import History, mean_vector
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +44,10 @@ class Moment:
     positions: Floats
     velocities: Floats
     winds: Floats
+
+    @cached_property
+    def mean_position(self) -> Floats:
+        return mean_vector(self.positions)
 
 
 class Source(ABC):

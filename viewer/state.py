@@ -15,7 +15,7 @@ from floes.units import hour
 
 from .camera import Camera
 from .colouring import Quantity
-from .layout import Layout, lay_out
+from .layout import LIVE_CONTROLS, REPLAY_CONTROLS, Layout, lay_out
 from .replay import Replay
 from .source import Moment, Source
 
@@ -69,7 +69,9 @@ class State:
 
     @property
     def layout(self) -> Layout:
-        return lay_out(self.settings.size, panels=self.settings.panels)
+        controls = REPLAY_CONTROLS if isinstance(self.source, Replay) else LIVE_CONTROLS
+        size, panels = self.settings.size, self.settings.panels
+        return lay_out(size, panels=panels, controls=controls if self.interactive else {})
 
     @property
     def achieved_speed(self) -> float | None:
@@ -133,7 +135,7 @@ class State:
         camera = Camera(pack, view)
         camera.zoom_about(view.center, settings.zoom)
         if settings.pack_frame:
-            camera.centre += moment.positions.mean(axis=0) - pack.origin
+            camera.centre += moment.mean_position - pack.origin
         if settings.floe is not None:
             if not 0 <= settings.floe < len(pack.radii):
                 raise FloesError(
@@ -151,4 +153,4 @@ class State:
 def _anchor(moment: Moment, floe: int | None, pack_frame: bool) -> Floats:
     if floe is not None:
         return np.asarray(moment.positions[floe])
-    return np.asarray(moment.positions.mean(axis=0)) if pack_frame else np.zeros(2)
+    return moment.mean_position if pack_frame else np.zeros(2)

@@ -12,7 +12,7 @@ from floes.errors import FloesError
 from .bar import Widgets
 from .canvas import Canvas
 from .controls import Controls
-from .layout import MIN_SIZE
+from .layout import MIN_WINDOW
 from .painter import paint
 from .state import State
 
@@ -83,7 +83,7 @@ class Window:
         assert screen is not None
         # A window smaller than the smallest layout shows a corner of it.
         width, height = screen.get_size()
-        state.settings.size = max(width, MIN_SIZE[0]), max(height, MIN_SIZE[1])
+        state.settings.size = max(width, MIN_WINDOW[0]), max(height, MIN_WINDOW[1])
         state.tick(seconds)
 
         if events or state.source.moment is None or state.source.moment is not self._shown:
