@@ -8,9 +8,9 @@ from floes.errors import FloesError, FloesWarning
 
 if TYPE_CHECKING:
     from floes.runs.analysis import analyze
+    from floes.runs.result import Run, open_run
     from floes.runs.runner import resume, run
     from floes.simulation import Simulation
-    from floes.store.folder import Run, open_run
     from floes.sweeps import sweep
 
 __version__ = "0.1.0"
@@ -38,10 +38,10 @@ __all__ = [
 
 # Loaded on first use, so that `floes --help` and `floes theory` start at once.
 _HOMES = {
-    "Run": "floes.store.folder",
+    "Run": "floes.runs.result",
     "Simulation": "floes.simulation",
     "analyze": "floes.runs.analysis",
-    "open_run": "floes.store.folder",
+    "open_run": "floes.runs.result",
     "resume": "floes.runs.runner",
     "run": "floes.runs.runner",
     "sweep": "floes.sweeps",

@@ -1,9 +1,20 @@
 """Results as text, worded the same in tables, figures and pages."""
 
+import html
 import math
+from collections.abc import Iterable, Sequence
 from typing import Any, TypeGuard
 
 from floes.units import format_duration
+
+# The main statistics: each one's key in a summary, its label, and the factor from SI.
+ROWS = (
+    ("rms_velocity", "rms velocity, cm/s", 100),
+    ("kurtosis", "kurtosis", 1),
+    ("diffusivity_msd", "D from the MSD, m²/s", 1),
+    ("diffusivity_psd", "D from the PSD, m²/s", 1),
+)
+FRAMES = ("pack_frame", "fixed_frame")
 
 
 def _rounded(number: float, error: float | None) -> str:
@@ -30,6 +41,12 @@ def plus_minus(value: float | None, error: float | None) -> str:
     return " ± ".join(_rounded(x, error) for x in ((value, error) if _is_shown(error) else [value]))
 
 
+def with_error(values: dict[str, Any], key: str, scale: float = 1) -> str:
+    """The value of a summary's ``key``, with its error."""
+    numbers = (values.get(name) for name in (key, f"{key}_error"))
+    return plus_minus(*(None if number is None else scale * number for number in numbers))
+
+
 def low_to_high(low: float | None, high: float | None, error: float | None) -> str:
     """An interval, rounded as `plus_minus` rounds its value.
 
@@ -48,3 +65,21 @@ def describe_stream(summary: dict[str, Any]) -> str:
     if summary["stream"] == "bearing":
         return f"a bearing of {summary['bearing']:g}°"
     return "one pooled mean direction"
+
+
+def html_table(
+    heading: Sequence[str], rows: Iterable[Sequence[str]], notes: Iterable[str] = ()
+) -> str:
+    """A table with notes below it, for a notebook. Every cell and note stays plain text."""
+
+    def line(tag: str, cells: Sequence[str]) -> str:
+        tagged = (f'<{tag} style="text-align: left">{html.escape(cell)}</{tag}>' for cell in cells)
+        return f"<tr>{''.join(tagged)}</tr>"
+
+    body = "".join(line("td", row) for row in rows)
+    below = "".join(f"<p><small>{html.escape(note)}</small></p>" for note in notes)
+    # Without these classes, a notebook would typeset whatever stands between two dollar signs.
+    return (
+        '<div class="tex2jax_ignore mathjax_ignore"><table style="margin-left: 0">'
+        f"<thead>{line('th', heading)}</thead><tbody>{body}</tbody></table>{below}</div>"
+    )

@@ -11,12 +11,13 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import floes
 from floes import Case, FloesError, paper, plots, stats
-from floes.cli.results import print_results, with_error
+from floes.cli.results import print_results
 from floes.model.domain import Domain
 from floes.model.sizes import effective_floe_count
 from floes.runs.analysis import analyze, diffusivity_window, is_current
 from floes.stats import series
 from floes.stats.health import count_contacts
+from floes.text import with_error
 from floes.units import day, hour
 
 NUMBERS = ("rms_velocity", "kurtosis", "diffusivity_msd", "diffusivity_psd")

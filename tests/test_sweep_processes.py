@@ -49,10 +49,10 @@ def kill_the_worker_of(victim, monkeypatch, *, always=False):
         if done > total / 2:
             os.kill(os.getpid(), signal.SIGKILL)
 
-    def complete(case, folder, version, threads):
+    def complete(case, folder, *rest):
         if case.model_dump() == victim and (always or not folder.exists()):
             floes.run(case, folder, overwrite=True, progress=progress)
-        return job.complete(case, folder, version, threads)
+        return job.complete(case, folder, *rest)
 
     monkeypatch.setattr(running, "complete", complete)
 

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import floes
 from floes import Case, stats
+from floes.store.folder import Run
 from floes.units import hour
 
 pygame = pytest.importorskip("pygame")
@@ -298,8 +299,8 @@ def test_the_panels_are_drawn_afresh_as_time_passes(small_run):
 
 
 def test_replay_reads_only_the_frames_that_it_needs(small_run, monkeypatch):
-    read, frame = set(), floes.Run.frame
-    monkeypatch.setattr(floes.Run, "frame", lambda run, i: read.add(i) or frame(run, i))
+    read, frame = set(), Run.frame
+    monkeypatch.setattr(Run, "frame", lambda run, i: read.add(i) or frame(run, i))
     User(Replay(small_run.path)).press("END")
     assert 0 < len(read) <= 1 + replay.SAMPLES_READ_PER_POLL
 

@@ -1,4 +1,4 @@
-"""The window and the movies of ``floes view``. The command is the only public interface.
+"""The window and the movies of ``floes view`` and ``Run.animate``. Nothing here is public.
 
 A source (``live`` or ``replay``) supplies frames, ``state`` holds what the user has chosen,
 ``painter`` draws both, and ``window`` and ``export`` send the picture to a screen or a file.

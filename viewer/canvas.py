@@ -198,7 +198,7 @@ class Canvas:
     ) -> None:
         """Discs with opaque RGBA colours, the smallest on top. The larger ones may have rims."""
         order = np.argsort(-radii, kind="stable")
-        centres, radii, colours = (each.take(order, axis=0) for each in (centres, radii, colours))
+        centres, radii, colours = centres.take(order, 0), radii[order], colours.take(order, 0)
         large = np.count_nonzero(radii >= (RIM_RADIUS if rims else CLASS_RADII[0]))
         if large:
             upright = self._flip.transform(centres[:large])

@@ -8,6 +8,8 @@ from rich.progress import Progress
 from floes.case import Case
 from floes.errors import FloesError
 
+from .camera import MAX_ZOOM
+from .colouring import QUANTITIES
 from .export import DEFAULT_FRAME_RATES, movie_times, save_movie, save_screenshot
 from .live import Live
 from .replay import Replay
@@ -15,7 +17,7 @@ from .source import Source
 from .state import Settings, State
 from .window import Window, display
 
-__all__ = ["Settings", "record", "screenshot", "show"]
+__all__ = ["MAX_ZOOM", "QUANTITIES", "Settings", "record", "screenshot", "show"]
 
 err = Console(stderr=True)
 

@@ -7,9 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-import floes
 from floes.errors import FloesError
-from floes.store.folder import read_floes
+from floes.store.folder import open_run, read_floes
 from floes.units import format_duration
 
 from .history import History, frames_per_sample
@@ -25,7 +24,7 @@ class Replay(Source):
     pack: Pack
 
     def __init__(self, folder: Path) -> None:
-        self._run = run = floes.open_run(folder)
+        self._run = run = open_run(folder)
         self.title = folder.resolve().name
         self.case = run.case
         origin = read_floes(folder)[["x", "y"]].to_numpy().mean(axis=0)
@@ -59,7 +58,7 @@ class Replay(Source):
 
     def _look_for_new_frames(self) -> None:
         self._looked = time.monotonic()
-        run = floes.open_run(self._run.path)
+        run = open_run(self._run.path)
         if not np.array_equal(run.radii, self.pack.radii) or run.n_frames < self._stored:
             raise FloesError(f"{run.path} now holds another run. View it again")
         self._run = run

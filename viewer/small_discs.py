@@ -50,7 +50,8 @@ def _draw_rows(pixels: Words, x: Floats, y: Floats, radii: Floats, inks: Words) 
     top = _cell(y - radii - 0.5, height)
     heights = _cell(y + radii + 0.5, height) - top
     rows = _ranges(top, heights)
-    x, y, radii, inks = (np.repeat(each, heights) for each in (x, y, radii, inks))
+    x, y, radii = (np.repeat(each, heights) for each in (x, y, radii))
+    inks = np.repeat(inks, heights)
     rise = (rows + 0.5 - y) ** 2
     inner, outer = (np.sqrt(((radii + half) ** 2 - rise).clip(0)) for half in (-0.5, 0.5))
     ends = [_cell(x + reach, width) for reach in (-outer, -inner, inner, outer)]

@@ -7,6 +7,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from floes.case.display import case_html
 from floes.case.files import read_values, toml_text, warn_of_custom_parts
 from floes.case.messages import known_keys, suggestion
 from floes.case.parts import (
@@ -179,6 +180,9 @@ class Case(Part):
         """Write every key to a TOML case file, which appears whole or not at all."""
         path = user_path(path)
         save_text(path, case_text(self, path.parent))
+
+    def _repr_html_(self) -> str:
+        return case_html(self)
 
 
 def load_case(path: Path, base: Case, *, is_repeat: bool = True) -> Case:

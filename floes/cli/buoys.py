@@ -95,9 +95,9 @@ def buoys(
 
 
 def _report(summary: dict[str, Any]) -> None:
-    from floes.cli.results import ROWS, interval, with_error
+    from floes.cli.results import interval
     from floes.observations.buoys.log import REASONS
-    from floes.text import describe_stream
+    from floes.text import ROWS, describe_stream, with_error
 
     def counted(key: str, noun: str) -> str:
         return f"{summary[key]:,} {noun}{'s' * (summary[key] != 1)}"

@@ -52,9 +52,9 @@ def _report(summary: dict[str, Any]) -> None:
     from rich import box
     from rich.table import Table
 
-    from floes.cli.results import ROWS, add_estimates
+    from floes.cli.results import add_estimates
     from floes.observations.buoys.comparison import LAGS, PERIODS
-    from floes.text import describe_stream
+    from floes.text import ROWS, describe_stream
     from floes.units import format_duration
 
     step = format_duration(summary["step"])

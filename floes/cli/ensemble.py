@@ -6,7 +6,7 @@ from pathlib import Path
 from floes import plots
 from floes.case import Case
 from floes.cli.console import say, warn
-from floes.cli.results import FRAMES, print_table
+from floes.cli.results import print_table
 from floes.cli.sweep import check_failures, run_sweep
 from floes.errors import FloesError
 from floes.paper import quoted_values
@@ -16,6 +16,7 @@ from floes.store.folder import RECORD
 from floes.sweeps import Member
 from floes.sweeps.ensemble import Ensemble
 from floes.sweeps.output import FIGURE, save_output
+from floes.text import FRAMES
 from floes.units import format_duration
 
 

@@ -7,25 +7,11 @@ from rich.table import Table
 
 from floes.cli.console import out, say, warn
 from floes.paper import quoted_values
-from floes.text import low_to_high, plus_minus
+from floes.text import FRAMES, ROWS, low_to_high, with_error
 from floes.units import format_duration, hour
 
 if TYPE_CHECKING:
     from floes.store.folder import Run
-
-ROWS = (
-    ("rms_velocity", "rms velocity, cm/s", 100),
-    ("kurtosis", "kurtosis", 1),
-    ("diffusivity_msd", "D from the MSD, m²/s", 1),
-    ("diffusivity_psd", "D from the PSD, m²/s", 1),
-)
-FRAMES = ("pack_frame", "fixed_frame")
-
-
-def with_error(values: dict[str, Any], key: str, scale: float = 1) -> str:
-    """The value of a summary's ``key``, with its error."""
-    numbers = (values.get(name) for name in (key, f"{key}_error"))
-    return plus_minus(*(None if number is None else scale * number for number in numbers))
 
 
 def interval(values: dict[str, Any], key: str, scale: float = 1) -> str:

@@ -1,5 +1,6 @@
 """The look that all figures share. Nothing here needs pyplot or a display."""
 
+import io
 from pathlib import Path
 
 from matplotlib.axes import Axes
@@ -14,9 +15,22 @@ BLUE, ORANGE, GREEN, RED, PURPLE = "#0072B2", "#E69F00", "#009E73", "#D55E00", "
 GREY, BLACK = "#8C8C8C", "#1A1A1A"
 
 
+class _DisplayedFigure(Figure):
+    """A notebook shows a plain ``Figure`` as text, until pyplot has been used in it."""
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        picture = io.BytesIO()
+        self.savefig(picture, format="png", dpi=2 * self.dpi)  # Sharp on dense screens too.
+        return picture.getvalue(), {"width": round(self.get_figwidth() * self.dpi)}
+
+
 def new_figure(width: float = 7.2, height: float = 4.8) -> Figure:
-    """An empty figure, in inches, whose panels make room for their labels."""
-    return Figure(figsize=(width, height), layout=ConstrainedLayoutEngine(w_pad=0.08, h_pad=0.06))
+    """An empty figure, in inches, whose panels make room for their labels.
+
+    A notebook shows it when it is the last value of a cell.
+    """
+    layout = ConstrainedLayoutEngine(w_pad=0.08, h_pad=0.06)
+    return _DisplayedFigure(figsize=(width, height), layout=layout)
 
 
 def style_axes(ax: Axes, xlabel: str, ylabel: str) -> None:

@@ -26,6 +26,17 @@ def _checked_name(kind: str, function: object) -> str:
     return f"{kind} {name}"
 
 
+def checked_functions(
+    wind: WindField | None, forces: Iterable[Force]
+) -> tuple[tuple[Force, ...], list[str]]:
+    """The forces, and the names that a run records for the wind and for them."""
+    if not isinstance(forces, Iterable):
+        raise FloesError("forces must be a list of functions, as in forces=[my_force]")
+    forces = tuple(forces)
+    names = [_checked_name("wind", wind)] if wind is not None else []
+    return forces, names + [_checked_name("force", force) for force in forces]
+
+
 class Options:
     """The user's own wind and forces, with their ``names``, and the threads."""
 
@@ -35,11 +46,8 @@ class Options:
         engine_class(case.engine)
         if threads is not None:
             check_count("threads", threads)
-        if not isinstance(forces, Iterable):
-            raise FloesError("forces must be a list of functions, as in forces=[my_force]")
-        self.wind, self.forces, self.threads = wind, tuple(forces), threads
-        self.names = [_checked_name("wind", wind)] if wind is not None else []
-        self.names += [_checked_name("force", force) for force in self.forces]
+        self.wind, self.threads = wind, threads
+        self.forces, self.names = checked_functions(wind, forces)
 
     def simulation(self, case: Case, field: IceField | None) -> Simulation:
         return Simulation(

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from floes.case import Case, FieldFile
-from floes.disk.atomic import make_folder, read_json, write_json, writing_to
+from floes.disk.atomic import make_folder, write_json, writing_to
 from floes.disk.paths import quoted, user_path
 from floes.disk.swap import is_swapping, remove_work_folder, settle
 from floes.errors import FloesError, RunWarning, warn
@@ -16,6 +16,7 @@ from floes.model.field import IceField
 from floes.model.flows import Force, WindField
 from floes.runs.options import Options
 from floes.runs.progress import Progress, reporting
+from floes.runs.result import Run
 from floes.runs.stepping import frames_before, simulate
 from floes.simulation import Simulation
 from floes.store import contents, setup
@@ -25,8 +26,6 @@ from floes.store.folder import (
     CASE,
     CHECKPOINT,
     RECORD,
-    SUMMARY,
-    Run,
     read_case,
     read_record,
     verify_run,
@@ -244,11 +243,9 @@ def _take_up(so_far: Run, case: Case, options: Options) -> Simulation:
 
 
 def _is_analyzed(finished: Run) -> bool:
-    from floes.runs import analysis
+    from floes.runs.report import current_summary
 
-    summary = read_json(finished.path / SUMMARY)
-    is_current = summary.get("duration") == finished.times[-1] and analysis.is_current(summary)
-    return bool(is_current) and (finished.path / REPORT).exists()
+    return current_summary(finished) is not None and (finished.path / REPORT).exists()
 
 
 def _conclude(folder: Path, place: Path, analyze: bool) -> None:

@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
+from uuid import uuid4
 
 import numpy as np
+import psutil
 
 from floes import __version__
 from floes.arrays import Floats
@@ -15,6 +17,9 @@ from floes.disk.paths import user_path
 from floes.errors import FloesError, import_extra
 from floes.store.folder import Run, open_run
 from floes.store.globe import GlobeTracks
+
+if TYPE_CHECKING:
+    import xarray
 
 __all__ = ["export"]
 
@@ -58,16 +63,13 @@ def export(
     if path.exists() and not overwrite:
         raise FloesError(f"{path} exists; choose another name, or replace it with --overwrite")
     run = run if isinstance(run, Run) else open_run(run)
-    if not run.n_frames:
-        raise FloesError(f"{run.path} has no frames yet; continue it with floes resume")
-    zero = _start_time(start, float(run.times[-1]))
-    globe = None if origin is None else GlobeTracks(origin, run.frame(0).positions)
-    blocks = _blocks(run, globe)
+    zero, blocks = _prepare(run, origin, start)
     make_folder(path.parent)
     with atomic_path(path) as temporary:
         if suffix == ".nc":
             try:
-                _write_netcdf(temporary, run, blocks, zero, origin)
+                with import_extra("netCDF4", "data").Dataset(temporary, "w") as file:
+                    _write_netcdf(file, run, blocks, zero, origin)
             except (RuntimeError, OSError) as error:  # netCDF says "HDF error", or a wrong cause.
                 raise_true_cause(temporary, 8 * len(ATTRIBUTES) * run.n_frames * len(run.radii))
                 raise OSError(str(error)) from error
@@ -75,6 +77,37 @@ def export(
             is_dated = start is not None or origin is not None
             _write_csv(temporary, run, blocks, zero if is_dated else None)
     return path
+
+
+def to_dataset(
+    run: Run, origin: tuple[float, float] | None, start: str | date | None
+) -> "xarray.Dataset":
+    """The NetCDF file of `export`, made and read in memory."""
+    xr, netcdf = (import_extra(name, "data") for name in ("xarray", "netCDF4"))
+    zero, blocks = _prepare(run, origin, start)
+    values = (4 if origin is None else 6) * run.n_frames * len(run.radii)
+    needed, free = 2 * 8 * values, psutil.virtual_memory().available  # The file and the arrays.
+    if needed > free:
+        raise FloesError(
+            f"the dataset needs {needed / 1e9:.3g} GB of memory and {free / 1e9:.3g} GB is free. "
+            "Use floes export, and open its file with xarray, which reads only what is used"
+        )
+    with netcdf.Dataset(f"{uuid4()}.nc", "w", diskless=True) as file:
+        _write_netcdf(file, run, blocks, zero, origin)
+        dataset: xarray.Dataset = xr.open_dataset(xr.backends.NetCDF4DataStore(file)).load()
+    dataset.set_close(None)
+    return dataset
+
+
+def _prepare(
+    run: Run, origin: tuple[float, float] | None, start: str | date | None
+) -> tuple[datetime, Blocks]:
+    """The date of time zero, and the values to write."""
+    if not run.n_frames:
+        raise FloesError(f"{run.path} has no frames yet; continue it with floes resume")
+    zero = _start_time(start, float(run.times[-1]))
+    globe = None if origin is None else GlobeTracks(origin, run.frame(0).positions)
+    return zero, _blocks(run, globe)
 
 
 def _start_time(start: str | date | None, duration: float) -> datetime:
@@ -104,57 +137,56 @@ def _blocks(run: Run, globe: GlobeTracks | None) -> Blocks:
 
 
 def _write_netcdf(
-    path: Path, run: Run, blocks: Blocks, zero: datetime, origin: tuple[float, float] | None
+    file: Any, run: Run, blocks: Blocks, zero: datetime, origin: tuple[float, float] | None
 ) -> None:
     """The orthogonal multidimensional layout of CF discrete sampling geometries."""
     n_floes, n_frames = len(run.radii), run.n_frames
-    with import_extra("netCDF4", "data").Dataset(path, "w") as file:
 
-        def variable(name: str, kind: str, *dims: str, chunks: Any = None, **attrs: str) -> Any:
-            made = file.createVariable(name, kind, dims, chunksizes=chunks, fill_value=False)
-            made.setncatts(attrs)
-            return made
+    def variable(name: str, kind: str, *dims: str, chunks: Any = None, **attrs: str) -> Any:
+        made = file.createVariable(name, kind, dims, chunksizes=chunks, fill_value=False)
+        made.setncatts(attrs)
+        return made
 
-        file.setncatts(
-            {
-                "Conventions": "CF-1.10",
-                "featureType": "trajectory",
-                "title": "Simulated sea-ice floes",
-                "source": f"floes {__version__}",
-                "format_version": np.int32(FORMAT_VERSION),
-                "box": run.box,
-                "area_fraction": run.area_fraction,
-                "wind_direction": run.direction,
-                "case": case_text(run.case, run.path),
-            }
+    file.setncatts(
+        {
+            "Conventions": "CF-1.10",
+            "featureType": "trajectory",
+            "title": "Simulated sea-ice floes",
+            "source": f"floes {__version__}",
+            "format_version": np.int32(FORMAT_VERSION),
+            "box": run.box,
+            "area_fraction": run.area_fraction,
+            "wind_direction": run.direction,
+            "case": case_text(run.case, run.path),
+        }
+    )
+    if origin is not None:
+        file.origin_latitude, file.origin_longitude = map(float, origin)
+        file.comment = (
+            "lon and lat keep each floe's speed and heading on WGS84. "
+            "For distances between floes, use x and y."
         )
-        if origin is not None:
-            file.origin_latitude, file.origin_longitude = map(float, origin)
-            file.comment = (
-                "lon and lat keep each floe's speed and heading on WGS84. "
-                "For distances between floes, use x and y."
-            )
-        file.createDimension("trajectory", n_floes)
-        file.createDimension("time", n_frames)
-        floe = variable("trajectory", "i4", "trajectory", cf_role="trajectory_id", long_name="floe")
-        floe[:] = np.arange(n_floes)
-        variable("radius", "f8", "trajectory", units="m", long_name="floe radius")[:] = run.radii
-        time = variable("time", "f8", "time", standard_name="time", calendar="proleptic_gregorian")
-        time.units = f"seconds since {zero.isoformat(sep=' ')}"
-        chunks = (min(n_floes, 4096), min(n_frames, max(1, CHUNK_VALUES // n_floes)))
-        place = ("x", "y") if origin is None else ("lon", "lat")
-        done = 0
-        for times, values in blocks:
-            for name, value in values.items():
-                if not done:
-                    made = variable(name, "f8", "trajectory", "time", chunks=chunks)
-                    made.setncatts(ATTRIBUTES[name])
-                    made.set_var_chunk_cache(size=32 * CHUNK_VALUES)
-                    if name not in place:
-                        made.coordinates = " ".join(("time", *place))
-                file[name][:, done : done + len(times)] = value.T
-            time[done : done + len(times)] = times
-            done += len(times)
+    file.createDimension("trajectory", n_floes)
+    file.createDimension("time", n_frames)
+    floe = variable("trajectory", "i4", "trajectory", cf_role="trajectory_id", long_name="floe")
+    floe[:] = np.arange(n_floes)
+    variable("radius", "f8", "trajectory", units="m", long_name="floe radius")[:] = run.radii
+    time = variable("time", "f8", "time", standard_name="time", calendar="proleptic_gregorian")
+    time.units = f"seconds since {zero.isoformat(sep=' ')}"
+    chunks = (min(n_floes, 4096), min(n_frames, max(1, CHUNK_VALUES // n_floes)))
+    place = ("x", "y") if origin is None else ("lon", "lat")
+    done = 0
+    for times, values in blocks:
+        for name, value in values.items():
+            if not done:
+                made = variable(name, "f8", "trajectory", "time", chunks=chunks)
+                made.setncatts(ATTRIBUTES[name])
+                made.set_var_chunk_cache(size=32 * CHUNK_VALUES)
+                if name not in place:
+                    made.coordinates = " ".join(("time", *place))
+            file[name][:, done : done + len(times)] = value.T
+        time[done : done + len(times)] = times
+        done += len(times)
 
 
 def _write_csv(path: Path, run: Run, blocks: Blocks, zero: datetime | None) -> None:

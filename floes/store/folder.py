@@ -91,11 +91,7 @@ def read_floes(folder: Path) -> pd.DataFrame:
 
 
 class Run:
-    """A run folder as it stood when it was opened.
-
-    ``case``, ``box`` (m), ``radii`` (m), ``direction`` (degrees, of the mean wind), ``notes``
-    and ``custom`` (the names of any wind and forces of the user's own) describe the run.
-    """
+    """What can be read from a run folder. Users hold `floes.Run`, which extends this."""
 
     def __init__(self, folder: str | Path) -> None:
         self.path = user_path(folder)

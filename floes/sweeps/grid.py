@@ -3,7 +3,7 @@
 import itertools
 import math
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,8 @@ from floes.disk.atomic import make_folder
 from floes.disk.paths import user_path
 from floes.disk.swap import new_work_folder, remove_work_folder
 from floes.errors import FloesError, check_count
+from floes.model.flows import Force, WindField
+from floes.runs.progress import Progress
 from floes.sweeps.members import Member
 from floes.sweeps.output import check_output, save_output
 from floes.sweeps.running import run_members
@@ -93,6 +95,9 @@ def sweep(
     workers: int | None = None,
     log: Callable[[str], None] | None = None,
     threads: int = 1,
+    progress: Progress | bool | None = None,
+    wind: WindField | None = None,
+    forces: Sequence[Force] = (),
 ) -> pd.DataFrame:
     """Run every combination of the values in ``vary``, and return a row for each, in SI units.
 
@@ -102,7 +107,7 @@ def sweep(
 
     Runs are kept in ``store`` (by default ``folder/runs``) and reused, so a stopped sweep carries
     on. A failed member gives a warning and a note in the table. See `run_members` for
-    ``scheduler``, ``workers``, ``log`` and ``threads``.
+    ``scheduler``, ``workers``, ``log``, ``threads``, ``progress``, ``wind`` and ``forces``.
     """
     vary, folder = vary or {}, user_path(folder)
     members = run_grid(
@@ -115,6 +120,9 @@ def sweep(
         threads=threads,
         scheduler=scheduler,
         log=log,
+        progress=progress,
+        wind=wind,
+        forces=forces,
     )
     table = save_output(members, vary, folder)
     if failed := [member for member in members if member.error]:

@@ -6,13 +6,14 @@ from typing import Any
 
 import floes
 from floes.case import Case
-from floes.disk.atomic import read_json
 from floes.engines import ENGINES
 from floes.errors import FloesError, RunWarning
 from floes.runs import analysis
+from floes.runs.report import current_summary
 from floes.store.contents import holds_run
-from floes.store.folder import SUMMARY, open_run
+from floes.store.folder import open_run
 from floes.store.lock import FolderInUse, locked
+from floes.sweeps.custom import Custom
 from floes.sweeps.members import Member
 
 
@@ -22,11 +23,7 @@ def stored_summary(folder: Path) -> dict[str, Any] | None:
         run = open_run(folder)
     except (FloesError, OSError):
         return None
-    summary = read_json(folder / SUMMARY)
-    is_current = (
-        run.finished and summary.get("duration") == run.times[-1] and analysis.is_current(summary)
-    )
-    return summary if is_current else None
+    return current_summary(run) if run.finished else None
 
 
 def version_for(case: Case) -> str:
@@ -41,19 +38,19 @@ def _check_worker(case: Case, store: Path, version: str) -> None:
         raise FloesError(f"the worker cannot see {store}. Put the runs on a shared file system")
 
 
-def _simulate(case: Case, folder: Path, threads: int) -> bool:
+def _simulate(case: Case, folder: Path, threads: int, custom: Custom | None) -> bool:
     """Finish the run, and say whether that took any steps."""
-    stepped = False
+    stepped, own = False, custom.arguments() if custom else {}
 
     def progress(done: int, total: int) -> None:
         nonlocal stepped
         stepped = True
 
     if holds_run(folder):
-        floes.resume(folder, analyze=False, progress=progress, threads=threads)
+        floes.resume(folder, analyze=False, progress=progress, threads=threads, **own)
         return stepped
     try:
-        floes.run(case, folder, analyze=False, progress=progress, threads=threads)
+        floes.run(case, folder, analyze=False, progress=progress, threads=threads, **own)
     except FloesError as error:
         if not stepped and holds_run(folder):  # Another sweep began it just after we looked.
             raise FolderInUse(str(error)) from None
@@ -61,12 +58,14 @@ def _simulate(case: Case, folder: Path, threads: int) -> bool:
     return True
 
 
-def complete(case: Case, folder: Path, version: str, threads: int = 1) -> Member | None:
+def complete(
+    case: Case, folder: Path, version: str, threads: int = 1, custom: Custom | None = None
+) -> Member | None:
     """Run, resume or only analyse a member. None means that another process holds it."""
     try:
         _check_worker(case, folder.parent, version)
         with warnings.catch_warnings(action="ignore", category=RunWarning):
-            stepped = _simulate(case, folder, threads)
+            stepped = _simulate(case, folder, threads, custom)
         with locked(folder):
             summary = stored_summary(folder) or analysis.analyze(folder, figure=False)
     except FolderInUse:

@@ -16,6 +16,7 @@ from floes.inputs import clean_copies
 from floes.store.contents import holds_run
 from floes.store.folder import CASE, SUMMARY, engine_revisions, read_case, read_record
 from floes.store.origin import InputCopy, input_files
+from floes.sweeps.custom import Custom
 
 
 @dataclass(frozen=True)
@@ -28,16 +29,18 @@ class Member:
     error: str | None = None
     reused: bool = False
     """Whether the simulation was already finished."""
+    custom: str = ""
+    """The label of the user's own wind and forces, if it was run with any."""
 
 
-def _settings(case: Case, revisions: list[int]) -> str:
+def _settings(case: Case, revisions: list[int], custom: list[str]) -> str:
     """The case without the names of its files, which a run replaces by its own copies."""
     values = case.model_dump(mode="json")
     for part, key in FILE_KEYS:
         values[part][key] = values[part].get(key) is not None
     if isinstance(case.sizes, FieldFile):
         del values["n_floes"], values["area_fraction"]
-    return json.dumps([values, revisions], sort_keys=True)
+    return json.dumps([values, revisions, custom], sort_keys=True)
 
 
 def _stored(folder: Path) -> tuple[str | None, dict[str, Path]]:
@@ -50,16 +53,19 @@ def _stored(folder: Path) -> tuple[str | None, dict[str, Path]]:
         case = read_case(folder, record)
     except FloesError:
         return ("an edited case" if holds_run(folder) else None), {}
-    if record.get("custom"):
-        return "a wind or force that no case describes", {}
-    return _settings(case, engine_revisions(record)), input_files(case)
+    return _settings(case, engine_revisions(record), record.get("custom") or []), input_files(case)
 
 
 class Store:
-    """A folder of runs. It remembers what it has read, so make a new one for each sweep."""
+    """A folder of runs. It remembers what it has read, so make a new one for each sweep.
 
-    def __init__(self, path: str | Path) -> None:
-        self.path = user_path(path).absolute()
+    A run records only the names of the user's own functions. So the runs of each set of them have a
+    store of their own, in a folder within this one that is named by the set's label.
+    """
+
+    def __init__(self, path: str | Path, custom: Custom | None = None) -> None:
+        self.label, self._names = (custom.label, custom.names) if custom else ("", [])
+        self.path = user_path(path).absolute() / self.label
         self._digests: dict[Path, str | None] = {}
         self._copies: dict[str, dict[str, InputCopy]] = {}
 
@@ -106,7 +112,8 @@ class Store:
 
     def folder(self, case: Case) -> Path:
         """Where the case's run is, or will be."""
-        name, settings = self._name(case), _settings(case, [ENGINES[case.engine].revision])
+        name = self._name(case)
+        settings = _settings(case, [ENGINES[case.engine].revision], self._names)
         if self._holds(self.path / name, case, settings):
             return self.path / name
         # A release that adds a case key changes every name, but old cases still compare equal.

@@ -3,7 +3,7 @@
 import contextlib
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent import futures
 from dataclasses import replace
 from pathlib import Path
@@ -13,8 +13,11 @@ from floes.case import Case
 from floes.disk.atomic import make_folder
 from floes.engines import engine_class
 from floes.errors import check_count
+from floes.model.flows import Force, WindField
+from floes.runs.progress import Progress, reporting
 from floes.store.lock import LOCK_FILE
 from floes.store.origin import input_files
+from floes.sweeps.custom import Custom, take_custom
 from floes.sweeps.inputs import FrozenInputs
 from floes.sweeps.job import complete, stored_summary, version_for
 from floes.sweeps.members import Member, Store
@@ -34,6 +37,9 @@ def run_members(
     scheduler: Any = None,
     log: Callable[[str], None] | None = None,
     threads: int = 1,
+    progress: Progress | bool | None = None,
+    wind: WindField | None = None,
+    forces: Sequence[Force] = (),
 ) -> list[Member]:
     """Run each case in its own folder of ``store``, and return a `Member` for each, in order.
 
@@ -44,13 +50,18 @@ def run_members(
     ``workers`` is the most members to run at once: by default one for each local core, or as many
     as the cluster takes. ``scheduler`` is a Dask address, cluster or client. ``log``, such as
     ``print``, is given a line of text as each member ends. ``threads`` is the number of cores for
-    each member that uses the compiled engine.
+    each member that uses the compiled engine. ``progress=True`` shows a bar, and a function
+    ``progress(done, total)`` is called with counts of the members that have to run.
+
+    Every member gets its own copy of ``wind`` and ``forces``, which are as for `floes.run`. It is
+    reused only for functions with the same code, values, named files and packages.
     """
     if workers is not None:
         check_count("workers", workers)
     check_count("threads", threads)
     say = log or (lambda line: None)
-    shelf = Store(store)
+    custom = take_custom(wind, forces)
+    shelf = Store(store, custom)
     wanted = [Member(case, shelf.folder(case)) for case in cases]
     distinct = {member.folder: member for member in wanted}
     names = dict(zip(distinct, labels([each.case for each in distinct.values()]), strict=True))
@@ -72,6 +83,7 @@ def run_members(
             record(replace(member, summary=summary, reused=True))
     if to_run := [member for folder, member in distinct.items() if folder not in ended]:
         with contextlib.ExitStack() as stack:
+            report = stack.enter_context(reporting(progress))
             make_folder(shelf.path)
             frozen = stack.enter_context(contextlib.closing(FrozenInputs(shelf.path)))
             for path in {path for each in to_run for path in input_files(each.case).values()}:
@@ -86,11 +98,13 @@ def run_members(
                 pool = DaskPool(scheduler, workers, say)
             stack.callback(pool.close)
             say(f"Running {len(to_run)} of {len(distinct)} member(s) in {shelf.path}")
-            for member in _run_all(to_run, pool, threads, note):
+            report(0, len(to_run))
+            for done, member in enumerate(_run_all(to_run, pool, threads, custom, note), 1):
                 record(replace(member, error=member.error and frozen.reword(member.error)))
                 for text in frozen.new_notes(member):
                     say(f"Note: {text}")
-    return [replace(ended[member.folder], case=member.case) for member in wanted]
+                report(done, len(to_run))
+    return [replace(ended[each.folder], case=each.case, custom=shelf.label) for each in wanted]
 
 
 class _Watch(dict[Path, tuple[object, float]]):
@@ -116,6 +130,7 @@ def _run_all(
     members: list[Member],
     pool: Pool,
     threads: int,
+    custom: Custom | None,
     note: Callable[[Member, str], None],
     alone: bool = False,
 ) -> Iterator[Member]:
@@ -127,8 +142,8 @@ def _run_all(
     while queue or running:
         while queue and len(running) < pool.capacity and queue[0][0] <= time.monotonic():
             member = queue.popleft()[1]
-            case = member.case
-            running[pool.submit(complete, case, member.folder, version_for(case), threads)] = member
+            job = member.case, member.folder, version_for(member.case), threads, custom
+            running[pool.submit(complete, *job)] = member
         if not running:
             time.sleep(RETRY_SECONDS)
         done, _ = futures.wait(running, RETRY_SECONDS, futures.FIRST_COMPLETED)
@@ -153,4 +168,4 @@ def _run_all(
             else:
                 yield replace(member, error=pool.explain(error))
     for member in suspects:
-        yield from _run_all([member], pool, threads, note, alone=True)
+        yield from _run_all([member], pool, threads, custom, note, alone=True)

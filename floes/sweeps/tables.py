@@ -55,6 +55,14 @@ def _settings(cases: Sequence[Case], keys: Iterable[str] = ()) -> list[dict[str,
     return [{key: flat.get(key) for key in (*shown, "seed")} for flat in flats]
 
 
+def _settings_of(members: Sequence[Member], keys: Iterable[str]) -> list[dict[str, Any]]:
+    """`_settings`, after the label of the user's own functions if any member had some."""
+    rows = _settings([member.case for member in members], keys)
+    if not any(member.custom for member in members):
+        return rows
+    return [{"custom": member.custom, **row} for member, row in zip(members, rows, strict=True)]
+
+
 def labels(cases: Sequence[Case]) -> list[str]:
     """What tells each case from the others, such as ``area_fraction=0.9 seed=1``."""
     return [
@@ -81,19 +89,17 @@ def member_table(members: Sequence[Member], *, keys: Iterable[str] = ()) -> pd.D
     The columns are the case ``keys`` that you name and all that differ between members, ``seed``,
     each quantity with its ``_error`` and 95% interval (``_low``, ``_high``) within the run,
     ``folder`` (in the store), ``failure`` (the reason, if it failed) and the ``warnings`` of its
-    analysis.
+    analysis. If any member had a wind or forces of the user's own, ``custom`` has their label.
     """
     rows = [
         {
             **settings,
             **_numbers(member.summary),
-            "folder": member.folder.name,
+            "folder": Path(member.custom, member.folder.name).as_posix(),
             "failure": member.error or "",
             "warnings": " ".join(member.summary.get("warnings", [])),
         }
-        for member, settings in zip(
-            members, _settings([member.case for member in members], keys), strict=True
-        )
+        for member, settings in zip(members, _settings_of(members, keys), strict=True)
     ]
     always = ["seed", *_VALUES, "folder", "failure", "warnings"]
     return pd.DataFrame(rows, columns=None if rows else always)
@@ -136,9 +142,7 @@ def ensemble_table(members: Sequence[Member], *, keys: Iterable[str] = ()) -> pd
     Failed members are left out, counted in ``n_failed`` and explained in ``notes``.
     """
     groups: dict[tuple[tuple[str, Any], ...], dict[int, Member]] = {}
-    for member, settings in zip(
-        members, _settings([member.case for member in members], keys), strict=True
-    ):
+    for member, settings in zip(members, _settings_of(members, keys), strict=True):
         seed = settings.pop("seed")
         groups.setdefault(tuple(settings.items()), {})[seed] = member
     rows = [dict(key) | _across_seeds(list(runs.values())) for key, runs in groups.items()]

@@ -1,0 +1,78 @@
+"""The `Run` that users hold: a stored run, with ways to look at it.
+
+The store only reads folders. What needs figures, movies or the analysis is added here, above them,
+and is imported when it is first used.
+"""
+
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from floes.runs.display import run_html
+from floes.runs.movie import Movie, record_movie
+from floes.store import folder as stored
+
+if TYPE_CHECKING:
+    import xarray
+    from matplotlib.figure import Figure
+
+
+class Run(stored.Run):
+    """A run folder as it stood when it was opened.
+
+    ``case``, ``box`` (m), ``radii`` (m), ``direction`` (degrees, of the mean wind), ``notes``
+    and ``custom`` (the names of any wind and forces of the user's own) describe the run.
+    """
+
+    def plot(self) -> "Figure":
+        """The figure of report.png: the floes, their tracks and the three main statistics.
+
+        It shows all that the folder now holds. If the stored results are missing or out of date,
+        the run is analysed first, as by `floes.analyze`.
+        """
+        from floes.runs.report import draw_report
+
+        return draw_report(stored.Run(self.path))
+
+    def to_xarray(
+        self, *, origin: tuple[float, float] | None = None, start: str | date | None = None
+    ) -> "xarray.Dataset":
+        """The whole log in memory, just as xarray opens the run's NetCDF export.
+
+        It has ``x``, ``y`` (m) and ``u``, ``v`` (m/s) over ``(trajectory, time)``, and ``radius``
+        (m). ``origin``, the (latitude, longitude) in degrees of the pack's centre at time zero,
+        adds ``lon`` and ``lat``. ``start`` is the date of time zero, by default 2000-01-01 UTC.
+        """
+        from floes.store.export import to_dataset
+
+        return to_dataset(self, origin, start)
+
+    def animate(
+        self,
+        *,
+        start: float | str = 0.0,
+        end: float | str | None = None,
+        seconds: float = 8.0,
+        colour: str = "velocity",
+        frame: str = "pack",
+        zoom: float = 1.0,
+        follow: int | None = None,
+    ) -> Movie:
+        """A movie that plays in a notebook. It needs the ``viewer`` extra, and no display.
+
+        Simulated time from ``start`` to ``end`` (s, or text such as ``"5d"``; by default the whole
+        run) plays in ``seconds`` (s, from 0.1 to 60). ``colour`` is ``"velocity"`` (cross-stream),
+        ``"speed"`` or ``"size"``. ``frame`` is ``"pack"``, which moves with the floes' mean, or
+        ``"fixed"``. ``zoom`` magnifies the box, and ``follow`` is the number of a floe to follow.
+        """
+        return record_movie(
+            self, start, end, seconds, colour=colour, frame=frame, zoom=zoom, follow=follow
+        )
+
+    def _repr_html_(self) -> str:
+        return run_html(self)
+
+
+def open_run(folder: str | Path) -> Run:
+    """Open a run folder, finished or not."""
+    return Run(folder)
