@@ -17,6 +17,7 @@ from .painter import paint
 from .state import State
 
 MAX_FRAME_RATE = 60
+WAITING_FRAME_RATE = 15  # Before there are floes, the processor is better spent on packing them.
 MAX_TICK = 0.25  # Seconds. Time lost to a stall, such as moving the window, is not made up.
 IDLE_AFTER = 1.0
 IDLE_REDRAW = 0.5
@@ -102,4 +103,5 @@ class Window:
         """Turn until the user closes the window."""
         clock = pygame.time.Clock()
         while not self.state.closed:
-            self.turn(min(clock.tick(MAX_FRAME_RATE) / 1000, MAX_TICK))
+            rate = WAITING_FRAME_RATE if self.state.source.moment is None else MAX_FRAME_RATE
+            self.turn(min(clock.tick(rate) / 1000, MAX_TICK))
