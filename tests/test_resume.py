@@ -128,7 +128,7 @@ def test_a_run_with_its_own_force_needs_it_again(tmp_path):
 
 def flip_a_byte(path):
     data = bytearray(path.read_bytes())
-    data[len(data) // 2] ^= 0xFF
+    data[len(data) // 3] ^= 0xFF  # Within a column. Older pyarrow puts unused bytes between them.
     path.write_bytes(data)
 
 

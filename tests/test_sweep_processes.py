@@ -150,6 +150,8 @@ def test_a_worker_that_cannot_see_the_store_or_has_another_version_refuses(tmp_p
 def interrupt(command, folder, after, send):
     """Stop a sweep once it has logged ``after``, and wait until all its processes have ended."""
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "start_new_session": True}
+    # A shell that runs the tests in the background passes Ctrl-C down as ignored.
+    options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     with subprocess.Popen([sys.executable, *command], cwd=folder, text=True, **options) as process:
         seen = []
         while not seen or after not in seen[-1]:
