@@ -1,7 +1,6 @@
 """The clock: it counts whole steps, and hands an engine the wind, water and forces for them."""
 
 import dataclasses
-import json
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,10 +13,11 @@ from floes.errors import FloesError, check_count
 from floes.inputs import make_world
 from floes.model.energy import EnergyMeter
 from floes.model.field import IceField
-from floes.model.flows import Force, Forcing, WindField, per_floe, water_velocities
-from floes.model.state import Snapshot, State
+from floes.model.flows import Force, Forcing, WindField, per_floe
+from floes.model.ocean import NoisyCurrent
+from floes.model.state import NoiseState, Snapshot, State
 from floes.model.streams import random_stream
-from floes.model.wind import NoisyWind
+from floes.model.wind import NoisyWind, OrnsteinUhlenbeck
 
 # Chipmunk's contact cache cannot be saved. So every run, logged or not, rebuilds its engine from
 # plain arrays at multiples of this step count, and a resume from there repeats it exactly.
@@ -72,7 +72,9 @@ class Simulation:
             random_stream(self.case.seed, "wind"),
             world.wind_record,
             self._kind.noise_stepper(),
+            random_stream(self.case.seed, "shared_wind"),
         )
+        self._current = NoisyCurrent(self.case, len(self.radii), self._kind.noise_stepper())
         self._meter = EnergyMeter(world)
         self._steps = 0
         self._state: State | None = world.field.state
@@ -113,7 +115,7 @@ class Simulation:
     @property
     def energy(self) -> dict[str, float]:
         """The running totals from which the energy budget is made."""
-        kinetic = self._meter.kinetic_energy(self.time, self.state.velocities)
+        kinetic = self._meter.kinetic_energy(self._current.now(self.time), self.state.velocities)
         return {**self._meter.totals, **kinetic, "time": max(self.time, 0.0)}
 
     def advance(self, steps: int = 1) -> None:
@@ -146,15 +148,15 @@ class Simulation:
             self._start_from(self.state)
 
     def snapshot(self) -> Snapshot:
-        """A copy of the clock, the floes, the wind and the energy totals, for `restore`."""
-        noise = self._wind.noise
+        """A copy of the clock, the floes, the noise and the energy totals, for `restore`."""
+        saved = {name: noise.save() for name, noise in self._noises().items()}
         return Snapshot(
             self._steps,
             self.state.map(np.copy),
             self.winds.copy(),
-            noise.values.copy(),
-            json.dumps(noise.rng.bit_generator.state, default=np.ndarray.tolist),
+            *saved.pop("wind"),
             dict(self._meter.totals),
+            saved,
         )
 
     def restore(self, snapshot: Snapshot) -> None:
@@ -163,16 +165,26 @@ class Simulation:
         The engine finds its contacts afresh, as every run does each 4096 steps. So the motion
         repeats bit for bit from a multiple of 4096 steps, and only statistically from any other.
         """
-        noise, shape = self._wind.noise, (len(self.radii), 2)
-        if snapshot.wind_noise.shape != noise.values.shape or snapshot.winds.shape != shape:
+        noises = self._noises()
+        saved = {"wind": NoiseState(snapshot.wind_noise, snapshot.generator), **snapshot.more_noise}
+        wanted = {name: noise.values.shape for name, noise in noises.items()}
+        found = {name: noise.values.shape for name, noise in saved.items()}
+        if found != wanted or snapshot.winds.shape != (len(self.radii), 2):
             raise FloesError("the snapshot or checkpoint does not belong to this case")
         checked = IceField(snapshot.state.map(np.copy), self.radii, self.world.domain)
         self._start_from(checked.state)
         self._steps, self.winds = snapshot.steps, snapshot.winds.copy()
-        noise.values[:] = snapshot.wind_noise
-        noise.rng.bit_generator.state = json.loads(snapshot.generator)
+        for name, noise in noises.items():
+            noise.restore(saved[name])
         self._meter.totals.clear()
         self._meter.totals.update(snapshot.energy)
+
+    def _noises(self) -> dict[str, OrnsteinUhlenbeck]:
+        """All the randomness of the step loop, by the name of its stream."""
+        noises = {"wind": self._wind.noise, "shared_wind": self._wind.shared_noise}
+        return {
+            name: each for name, each in (*noises.items(), *self._current.noises.items()) if each
+        }
 
     def _start_from(self, state: State) -> None:
         """The next step builds the engine, so that an old one and a new one never coexist."""
@@ -195,11 +207,11 @@ class Simulation:
     def _take(self, steps: int) -> None:
         logged, meter = self._steps - self.case.spin_up_steps, self._meter
         if logged == 0:
-            kinetic = meter.kinetic_energy(self.time, self.state.velocities)
+            kinetic = meter.kinetic_energy(self._current.now(self.time), self.state.velocities)
             meter.totals.update({f"start_{name}": kinetic[name] for name in kinetic})
         forces = self._forces_now()
         if logged >= 0 and logged % meter.steps_per_sample == 0:
-            meter.sample(self.time, self.state.velocities, self.winds, forces)
+            meter.sample(self._current.now(self.time), self.state.velocities, self.winds, forces)
         forcing = self._forcing(steps, forces)
         if self._engine is None:
             self._engine = self._kind(self.world, self.state, self._threads)
@@ -220,9 +232,7 @@ class Simulation:
         else:
             places = self.state.positions if self._wind.needs_positions else None
             winds = self._wind.advance(times[1:], places)
-        ends = [time + self.case.dt for time in times[:-1]]
-        water = (water_velocities(self.case, each) for each in (times[:-1], ends))
-        return Forcing(winds, next(water), next(water), forces)
+        return Forcing(winds, *self._current.advance(times[:-1]), forces)
 
     def _own_winds(self, wind: WindField, time: float) -> Floats:
         return per_floe(wind(time, self.positions), len(self.radii), "wind", time)

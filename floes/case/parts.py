@@ -40,6 +40,8 @@ Angle = Annotated[Number, Field(ge=-360, le=360)]
 Density = Annotated[Number, Field(ge=1e-3, le=1e5)]
 OceanSpeed = Annotated[Speed, Field(ge=-10, le=10)]
 TurningAngle = Annotated[Number, Field(gt=-90, lt=90)]
+Memory = Annotated[Duration, Field(ge=1e-3, le=1e6 * day)]
+Share = Annotated[Number, Field(ge=0, le=1)]
 
 
 class Part(BaseModel):
@@ -106,26 +108,35 @@ class Air(Part):
 
 
 class Ocean(Part):
-    """The drag -ρ_w C_w |v - w| (v - w), turned by ``turning_angle``, in a uniform current w."""
+    """The drag -ρ_w C_w |v - w| (v - w), turned by ``turning_angle``, in a current w.
+
+    The current is steady and uniform, plus noise of the same form as the wind's: its deviation is
+    ``sigma``, its memory is ``tau``, and all floes have the part ``shared`` of its variance.
+    """
 
     density: Density = 1025.0
     drag: Number = Field(default=5e-3, ge=0, le=1)
     turning_angle: TurningAngle = 0.0
     current_u: OceanSpeed = 0.0
     current_v: OceanSpeed = 0.0
+    sigma: Speed = Field(default=0.0, ge=0, le=10)
+    tau: Memory = 2 * day
+    shared: Share = 1.0
 
 
 class Wind(Part):
     """A mean wind plus Ornstein-Uhlenbeck noise of deviation ``sigma`` and memory ``tau`` (Eq. 2).
 
     The mean blows towards ``direction``, measured from the x axis (east), unless a ``record``
-    of measured wind replaces it. With ``correlation_length`` zero, each floe has its own noise.
+    of measured wind replaces it. All floes have the part ``shared`` of the noise's variance in
+    common. The rest is each floe's own, or varies in space over a ``correlation_length``.
     """
 
     mean_speed: Speed = Field(default=4.8, ge=0, le=200)
     direction: Angle = 0.0
     sigma: Speed = Field(default=6.0, ge=0, le=200)
-    tau: Duration = Field(default=32 * hour, ge=1e-3, le=1e6 * day)
+    tau: Memory = 32 * hour
+    shared: Share = 0.0
     correlation_length: Length = Field(default=0.0, ge=0, le=1e12)
     record: File | None = None
 

@@ -1,7 +1,8 @@
 """What changes in a simulation. Logs and checkpoints take their columns from here."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +12,7 @@ from floes.arrays import Floats
 # Each quantity that a floe carries, with the names of its components in a table.
 COLUMNS = {"positions": ("x", "y"), "velocities": ("u", "v")}
 COMPONENTS = tuple(part for parts in COLUMNS.values() for part in parts)
+WIND_COMPONENTS = ("wind_u", "wind_v")
 
 
 class State:
@@ -39,10 +41,11 @@ class State:
         return cls(**columns)
 
     def components(self) -> dict[str, Floats]:
-        """The columns of a table: ``x``, ``y`` and so on."""
+        """The columns of a table: ``x``, ``y`` and so on, with any ``winds``."""
+        named = {**COLUMNS, "winds": WIND_COMPONENTS} if "winds" in self.columns else COLUMNS
         return {
             part: self.columns[name][..., axis]
-            for name, parts in COLUMNS.items()
+            for name, parts in named.items()
             for axis, part in enumerate(parts)
         }
 
@@ -51,9 +54,19 @@ class State:
         return State(**{name: change(values) for name, values in self.columns.items()})
 
 
+class NoiseState(NamedTuple):
+    """The ``values`` (count, 2) of a noise, and the state of its ``generator`` as JSON."""
+
+    values: Floats
+    generator: str
+
+
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """All that is needed to carry a simulation on, as plain arrays and text."""
+    """All that is needed to carry a simulation on, as plain arrays and text.
+
+    ``more_noise`` holds, by the name of its stream, any noise beyond each floe's own wind.
+    """
 
     steps: int
     state: State
@@ -61,3 +74,4 @@ class Snapshot:
     wind_noise: Floats
     generator: str
     energy: dict[str, float]
+    more_noise: dict[str, NoiseState] = field(default_factory=dict)

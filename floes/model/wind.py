@@ -1,6 +1,7 @@
 """The wind on each floe: a mean, plus noise that is an exact Ornstein-Uhlenbeck process."""
 
 import cmath
+import json
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from floes.arrays import Complexes, Floats, as_complex
 from floes.case import Wind
 from floes.errors import FloesError
 from floes.model.domain import Domain
+from floes.model.state import NoiseState
 
 # Modes out to this many inverse correlation lengths hold all but 1e-4 of the variance.
 WAVENUMBER_CUTOFF = 4.1
@@ -35,6 +37,16 @@ class OrnsteinUhlenbeck:
         """``count`` vectors that have long forgotten their start."""
         kick = math.sqrt(-math.expm1(-2 * dt / tau))
         return cls(rng.standard_normal((count, 2)), math.exp(-dt / tau), kick, rng)
+
+    def save(self) -> NoiseState:
+        """A copy of the values and of the generator's state."""
+        generator = json.dumps(self.rng.bit_generator.state, default=np.ndarray.tolist)
+        return NoiseState(self.values.copy(), generator)
+
+    def restore(self, saved: NoiseState) -> None:
+        """Go on from what `save` gave."""
+        self.values[:] = saved.values
+        self.rng.bit_generator.state = json.loads(saved.generator)
 
 
 NoiseStepper = Callable[[OrnsteinUhlenbeck, float, Complexes], Floats]
@@ -109,7 +121,10 @@ class WindRecord:
 
 
 class NoisyWind:
-    """The wind of a case, which holds the only randomness of the step loop."""
+    """u = mean + σ (s^½ z₀ + (1 − s)^½ z_i), with s the share of the variance common to all floes.
+
+    ``rng`` draws each floe's own z_i, and z₀ too unless that has a ``shared_rng``.
+    """
 
     def __init__(
         self,
@@ -120,6 +135,7 @@ class NoisyWind:
         rng: np.random.Generator,
         record: WindRecord | None = None,
         stepper: NoiseStepper = step_noise,
+        shared_rng: np.random.Generator | None = None,
     ) -> None:
         self.sigma, self._step_noise = wind.sigma, stepper
         self._mean = cmath.rect(wind.mean_speed, math.radians(wind.direction))
@@ -128,6 +144,10 @@ class NoisyWind:
         self._modes = GaussianModes(length, domain) if length else None
         count = self._modes.count if self._modes else n_floes
         self.noise = OrnsteinUhlenbeck.stationary(count, dt, wind.tau, rng)
+        self._own_part, self._shared_part = math.sqrt(1 - wind.shared), math.sqrt(wind.shared)
+        self.shared_noise = None
+        if wind.shared:
+            self.shared_noise = OrnsteinUhlenbeck.stationary(1, dt, wind.tau, shared_rng or rng)
 
     @property
     def needs_positions(self) -> bool:
@@ -136,24 +156,33 @@ class NoisyWind:
 
     def now(self, time: float, positions: Floats | None) -> Floats:
         """The wind (N, 2) in m/s, with the noise as it now stands."""
-        noise = self.noise.values
-        if self._modes is not None:
-            assert positions is not None
-            noise = self._modes.at(noise, positions)
-        winds = self.sigma * noise
-        as_complex(winds)[:] += self._mean_at(time)
-        return winds
+        common = self._mean_at(time)
+        if self.shared_noise is not None:
+            common += self.sigma * self._shared_part * complex(*self.shared_noise.values[0])
+        return self._with_own_noise(common, positions)
 
     def advance(self, times: list[float], positions: Floats | None) -> Floats:
         """Take a step to each of S times (s), and return the winds (S, N, 2) there in m/s."""
         means = np.array([self._mean_at(time) for time in times])
+        if self.shared_noise is not None:
+            common = self._step_noise(self.shared_noise, self.sigma * self._shared_part, means)
+            means = as_complex(common[:, 0])
         if self._modes is None:
-            return self._step_noise(self.noise, self.sigma, means)
+            return self._step_noise(self.noise, self.sigma * self._own_part, means)
         winds = []
-        for step, time in enumerate(times):
+        for step, mean in enumerate(means):
             self._step_noise(self.noise, self.sigma, means[step : step + 1])
-            winds.append(self.now(time, positions))
+            winds.append(self._with_own_noise(mean, positions))
         return np.array(winds)
+
+    def _with_own_noise(self, common: complex, positions: Floats | None) -> Floats:
+        noise = self.noise.values
+        if self._modes is not None:
+            assert positions is not None
+            noise = self._modes.at(noise, positions)
+        winds = self.sigma * self._own_part * noise
+        as_complex(winds)[:] += common
+        return winds
 
     def _mean_at(self, time: float) -> complex:
         return self._record.at(time) if self._record else self._mean

@@ -44,9 +44,9 @@ class World:
     @property
     def features(self) -> frozenset[str]:
         """The parts of this world that an engine might lack."""
-        ocean, tide = self.case.ocean, self.case.tide
+        ocean, ellipse = self.case.ocean, (self.case.tide.major, self.case.tide.minor)
         present = {
             "forces": self.forces,
-            "currents": any((ocean.current_u, ocean.current_v, tide.major, tide.minor)),
+            "currents": any((ocean.current_u, ocean.current_v, ocean.sigma, *ellipse)),
         }
         return frozenset(name for name, is_present in present.items() if is_present)

@@ -85,7 +85,7 @@ def _jammed(run: Run, contacts: Contacts, lag: float) -> str | None:
     if moved is None or run.area_fraction < JAMMABLE or len(run.radii) < 2:
         return None
     radius = float(np.average(run.radii, weights=run.radii**2))
-    free_move = math.sqrt(4 * scales(run.case).free_drift_diffusivity * lag)
+    free_move = math.sqrt(4 * scales(run.case, "pack").free_drift_diffusivity * lag)
     # Floes that move less than their width keep their neighbours. But a calm is not a jam.
     if moved >= min(2 * radius, free_move / 10):
         return None

@@ -31,6 +31,7 @@ def _powers(sums: Mapping[str, float], part: str) -> dict[str, float]:
     samples = max(sums["samples"], 1)
     return {
         "wind_input": sums[f"{part}wind"] / samples,
+        "current_input": sums[f"{part}current"] / samples,
         "other_input": sums[f"{part}other"] / samples,
         "ocean_loss": sums[f"{part}ocean"] / samples,
         "kinetic_energy_gain": (sums[f"{part}kinetic"] - sums[f"start_{part}kinetic"])
@@ -40,7 +41,8 @@ def _powers(sums: Mapping[str, float], part: str) -> dict[str, float]:
 
 def _close(powers: dict[str, float], direct: float, scale: float) -> dict[str, float | None]:
     wind = powers["wind_input"]
-    residual = wind + powers["other_input"] - powers["ocean_loss"] - powers["kinetic_energy_gain"]
+    supplied = wind + powers["current_input"] + powers["other_input"]
+    residual = supplied - powers["ocean_loss"] - powers["kinetic_energy_gain"]
     has_input = wind > 1e-9 * abs(scale)  # Less than this is rounding.
     return {
         **powers,

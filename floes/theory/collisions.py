@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from floes.arrays import Floats
 from floes.case import Case, FieldFile, OneRadius, PowerLaw
 from floes.errors import FloesError
-from floes.theory.free_drift import scales, velocity_scale
+from floes.theory.free_drift import own_wind_rms, velocity_scale
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ def collision_estimate(
     if not 0 < fraction < math.inf:
         raise FloesError(f"area_fraction must be positive and finite, not {fraction:g}")
     path = radius * math.sqrt(math.pi / fraction)
-    rate = scales(case).free_drift_rms / path if case.collisions else 0.0
+    rate = own_wind_rms(case) / path if case.collisions else 0.0
     return CollisionEstimate(radius, path, rate)
 
 

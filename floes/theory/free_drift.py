@@ -1,7 +1,8 @@
-"""A floe that never collides: its velocity is the wind's times the Nansen number (Eq. 12)."""
+"""A floe that never collides moves at the Nansen number times the wind (Eq. 12), with the water."""
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,9 @@ from floes.errors import FloesError
 
 NO_OCEAN_DRAG = "without ocean drag the ice never reaches a steady drift"
 NO_FLUCTUATIONS = "without wind noise and air drag the velocity does not fluctuate"
+ALL_SHARED = "all floes share all of the wind's noise, so it does not drive them together"
+
+Frame = Literal["fixed", "pack"]
 
 
 @dataclass(frozen=True)
@@ -23,9 +27,9 @@ class Scales:
     free_drift_speed: float
     """𝒩ū (m/s), with ū the case's ``wind.mean_speed``."""
     free_drift_rms: float
-    """𝒩σ (m/s), the rms of each component of the fluctuating velocity."""
+    """((𝒩σ)² + σ_w²)^½ (m/s), the rms of each fluctuating component. σ_w is the current's."""
     free_drift_diffusivity: float
-    """(𝒩σ)²τ (m²/s)."""
+    """(𝒩σ)²τ + σ_w²τ_w (m²/s)."""
     inertial_time: float
     """τ_d = ρh / (ū (ρ_a C_a ρ_w C_w)^½) (s), the time a floe takes to follow the wind."""
 
@@ -36,63 +40,96 @@ def _ratio(top: float, bottom: float) -> float:
     return top / bottom if bottom else math.inf
 
 
-def scales(case: Case) -> Scales:
-    """The scales of free drift that a case implies.
+def _wind_rms(case: Case) -> float:
+    air, water = (math.sqrt(fluid.density * fluid.drag) for fluid in (case.air, case.ocean))
+    return _ratio(air * case.wind.sigma, water)
+
+
+def _noises(case: Case, frame: Frame) -> list[tuple[float, float]]:
+    """The rms velocity (m/s) that the wind and the current each give a floe, and its memory (s)."""
+    if frame not in ("fixed", "pack"):
+        raise FloesError(f"frame must be 'fixed' or 'pack', not {frame!r}")
+    noises = []
+    for rms, noise in ((_wind_rms(case), case.wind), (case.ocean.sigma, case.ocean)):
+        seen = 1 - noise.shared if frame == "pack" else 1
+        noises.append((rms * math.sqrt(seen) if seen else 0.0, noise.tau))
+    return noises
+
+
+def scales(case: Case, frame: Frame = "fixed") -> Scales:
+    """The scales of free drift that a case implies. The pack frame leaves out all shared noise.
 
     >>> round(scales(Case()).free_drift_diffusivity)
     1578
     """
-    air = math.sqrt(case.air.density * case.air.drag)
-    water = math.sqrt(case.ocean.density * case.ocean.drag)
-    rms = _ratio(air * case.wind.sigma, water)
+    air, water = (math.sqrt(fluid.density * fluid.drag) for fluid in (case.air, case.ocean))
+    noises = _noises(case, frame)
     return Scales(
         nansen_number=_ratio(air, water),
         free_drift_speed=_ratio(air * case.wind.mean_speed, water),
-        free_drift_rms=rms,
-        free_drift_diffusivity=rms * rms * case.wind.tau,
+        free_drift_rms=math.hypot(*(rms for rms, _ in noises)),
+        free_drift_diffusivity=sum(rms * rms * tau for rms, tau in noises),
         inertial_time=_ratio(
             case.ice.density * case.ice.thickness, case.wind.mean_speed * air * water
         ),
     )
 
 
-def _diffusivity(case: Case) -> float:
-    diffusivity = scales(case).free_drift_diffusivity
-    if math.isinf(diffusivity):
+def own_wind_rms(case: Case) -> float:
+    """𝒩σ (1 − s)^½ (m/s): free drift in the part of the wind that drives floes together."""
+    return _noises(case, "pack")[0][0]
+
+
+def _checked(rms: float, why_zero: str) -> float:
+    if math.isinf(rms * rms):
         raise FloesError(NO_OCEAN_DRAG)
-    return diffusivity
+    if rms * rms == 0:
+        raise FloesError(why_zero)
+    return rms
 
 
 def velocity_scale(case: Case) -> float:
-    """𝒩σ (m/s), or the reason why the case has no velocity PDF."""
-    if _diffusivity(case) == 0:
-        raise FloesError(NO_FLUCTUATIONS)
-    return scales(case).free_drift_rms
+    """The kinetic theory's 𝒩σ (m/s), or the reason why it has no velocity PDF."""
+    return _checked(own_wind_rms(case), ALL_SHARED if case.wind.shared == 1 else NO_FLUCTUATIONS)
 
 
-def free_drift_msd(case: Case, lag: ArrayLike) -> Floats:
+def _diffusivities(case: Case, frame: Frame) -> list[tuple[float, float]]:
+    """D (m²/s) and τ (s) of each noise."""
+    if math.isinf(scales(case, frame).free_drift_diffusivity):
+        raise FloesError(NO_OCEAN_DRAG)
+    return [(rms * rms * tau, tau) for rms, tau in _noises(case, frame)]
+
+
+def free_drift_msd(case: Case, lag: ArrayLike, frame: Frame = "fixed") -> Floats:
     """One component's mean squared displacement (m²) at a lag t (s).
 
-    MSD = 2(𝒩σ)²τ² (t/τ - 1 + e^(-t/τ))
+    MSD = 2(𝒩σ)²τ² (t/τ - 1 + e^(-t/τ)), plus the like for a noisy current.
     """
-    scaled = np.abs(np.asarray(lag, dtype=float)) / case.wind.tau
-    msd: Floats = 2 * _diffusivity(case) * case.wind.tau * (scaled + np.expm1(-scaled))
+    time = np.abs(np.asarray(lag, dtype=float))
+    wind, current = (
+        2 * diffusivity * tau * (time / tau + np.expm1(-time / tau))
+        for diffusivity, tau in _diffusivities(case, frame)
+    )
+    msd: Floats = wind + current
     return msd
 
 
-def free_drift_pdf(case: Case, velocity: ArrayLike) -> Floats:
-    """The Gaussian density (s/m), of deviation 𝒩σ, of one fluctuating component (m/s)."""
-    rms = velocity_scale(case)
+def free_drift_pdf(case: Case, velocity: ArrayLike, frame: Frame = "fixed") -> Floats:
+    """The Gaussian density (s/m) of one fluctuating component (m/s), of the free-drift rms."""
+    rms = _checked(scales(case, frame).free_drift_rms, NO_FLUCTUATIONS)
     scaled = np.asarray(velocity, dtype=float) / rms
     density: Floats = np.exp(-(scaled**2) / 2) / (math.sqrt(2 * math.pi) * rms)
     return density
 
 
-def free_drift_psd(case: Case, frequency: ArrayLike) -> Floats:
+def free_drift_psd(case: Case, frequency: ArrayLike, frame: Frame = "fixed") -> Floats:
     """One component's two-sided velocity spectrum (m²/s) at a frequency f (Hz).
 
-    PSD = 2(𝒩σ)²τ / (1 + (2πfτ)²), so D = PSD(0)/2.
+    PSD = 2(𝒩σ)²τ / (1 + (2πfτ)²), plus the like for a noisy current. So D = PSD(0)/2.
     """
-    phase = 2 * math.pi * case.wind.tau * np.asarray(frequency, dtype=float)
-    psd: Floats = 2 * _diffusivity(case) / (1 + phase**2)
+    wind, current = (
+        2 * diffusivity / (1 + (2 * math.pi * tau * np.asarray(frequency, dtype=float)) ** 2)
+        for diffusivity, tau in _diffusivities(case, frame)
+    )
+    psd: Floats = wind + current
     return psd

@@ -56,6 +56,7 @@ def _notes(case: Case, values: dict[str, Any]) -> list[str]:
         "the Coriolis force": case.coriolis.latitude,
         "turning angles": case.air.turning_angle or case.ocean.turning_angle,
         "the current": case.ocean.current_u or case.ocean.current_v,
+        "the noisy current's effect on collisions": case.ocean.sigma and case.ocean.shared < 1,
         "the tide": case.tide.major or case.tide.minor,
         "the wind's correlation length": case.wind.correlation_length,
         "the wind record": case.wind.record,
@@ -67,6 +68,11 @@ def _notes(case: Case, values: dict[str, Any]) -> list[str]:
         notes += read_field(case.sizes).notes
     if left_out := [name for name, present in extras.items() if present]:
         notes.append(f"The theory leaves out {', '.join(left_out)}.")
+    if case.wind.shared:
+        notes.append(
+            "The shared wind moves the pack as a whole, so collisions and Eq. 4 to 6 use the rest "
+            "of its variance, and describe the pack frame. Free drift is in the fixed frame."
+        )
     if not case.collisions and values["collision_rate"] == 0:
         notes.append(
             "Collisions are off, so the collision rate is zero and the floes drift freely."
