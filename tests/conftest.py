@@ -60,6 +60,7 @@ def blank_figures(monkeypatch):
         "report.report_figure",
         "buoys.buoy_figure",
         "buoys.comparison_figure",
+        "buoys.extended_buoy_figure",
         "wind.wind_figure",
     ):
         monkeypatch.setattr(f"floes.plots.{name}", lambda *_, **__: blank)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy import signal
 
 from floes.observations.buoys.stream import motion_across
@@ -127,3 +128,26 @@ class Buoys:
         steps = self.steps(rng)
         drift = View(steps.walked(), "both").drift().as_dict("mean_drift")
         return motion_across(steps, steps.velocity.mean(), "both").summary() | drift
+
+
+def table_of(place, step=hour, **vectors):
+    """From complex arrays (time, floe). Further ones are the ``velocity`` and the ``wind``."""
+    time, floe = np.indices(place.shape)
+    names = {"place": ("x", "y"), "velocity": ("u", "v"), "wind": ("wind_u", "wind_v")}
+    columns = {"time": step * time, "floe": floe}
+    for name, values in {"place": place, **vectors}.items():
+        columns |= dict(zip(names[name], (values.real, values.imag), strict=True))
+    return pd.DataFrame({name: values.ravel() for name, values in columns.items()})
+
+
+def moving_at(velocity, **vectors):
+    return table_of(np.cumsum(velocity, axis=0) * hour, velocity=velocity, **vectors)
+
+
+def noise(seed, shape, tau):
+    rng = np.random.default_rng(seed)
+    return ou(rng, shape, hour, tau)[0] + 1j * ou(rng, shape, hour, tau)[0]
+
+
+def scattered(count, width, seed=0):
+    return np.random.default_rng(seed).uniform(0, width, (count, 2)) @ [1, 1j]

@@ -265,3 +265,15 @@ def test_panels_share_units_with_theory_and_keep_labels_as_text():
     assert np.trapezoid(y, x) == pytest.approx(0.99, abs=0.005)
     for line in ax.lines[1:]:
         assert np.interp(x, *line.get_data()) == pytest.approx(y, rel=1e-3)
+
+
+def test_the_extended_statistics_of_a_run_are_those_of_its_table(small_run, tmp_path, cli):
+    folder = shutil.copytree(small_run.path, tmp_path / "run")
+    assert "Wind response" in cli("analyze", folder, "--extended").out
+    found = json.loads((folder / "extended" / "summary.json").read_text())
+    table = small_run.trajectories(winds=True)
+    response = floes.stats.wind_response(table, velocity="displacement")
+    assert found["wind_response"]["factor"] == pytest.approx(response.factor.value)
+    written = pd.read_csv(folder / "extended" / "deformation.csv")
+    pd.testing.assert_frame_equal(written, floes.stats.deformation(table, velocity="displacement"))
+    assert (folder / "extended" / "extended.png").stat().st_size > 10_000

@@ -43,7 +43,8 @@ def test_a_run_matches_itself(small_run, as_buoys, hours, stream):
     observed = buoy_statistics(read_buoys(as_buoys, step=3600 * hours), **stream)
     ratios = compare(small_run, observed).ratios["ratio"].dropna()
     assert {"mean_drift", "rms_velocity", "kurtosis", "msd_1d", "psd_1d"} <= set(ratios.index)
-    np.testing.assert_allclose(ratios, 1, rtol=2e-3)
+    # The run's pairs meet across its periodic box, and the buoys' do not.
+    np.testing.assert_allclose(ratios.drop("velocity_difference"), 1, rtol=2e-3)
 
 
 def test_ratios_are_simulated_over_observed(small_run, as_buoys, tmp_path):
@@ -124,7 +125,9 @@ def test_the_command(cli, small_run, as_buoys, tmp_path):
     assert ratios["rms_velocity"]["ratio"] == pytest.approx(1, rel=2e-3)
     low, high = ratios["rms_velocity"]["ratio_interval"]
     assert 0.5 < low < 1 < high < 2
-    assert set(pd.read_csv(output / "psd.csv")["source"]) == {"simulated", "observed"}
+    assert set(pd.read_csv(output / "psd.csv")["source"]) == {"simulated", "observed", "free_drift"}
+    assert "Free drift" in done.out
+    assert ratios["rms_velocity"]["free_drift_ratio"] > 1.2
     assert (output / "report.png").stat().st_size > 10_000
     assert "--overwrite" in cli("compare", small_run.path, buoys, "-o", output).err
     for taken in (buoys, small_run.path):

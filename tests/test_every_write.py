@@ -55,6 +55,10 @@ COMMANDS = {
         [f"{RUN} -o a", "buoys iabp -o b", "compare a b -o out"],
         "compare a b --frame pack --overwrite -o out",
     ),
+    "calibrate": (
+        ["calibrate iabp -o out/a.toml"],
+        "calibrate iabp --exclude 100 -o out/a.toml --overwrite",
+    ),
     "fit-wind": (
         ["fit-wind iabp -o out/a.toml --plot out/a.png"],
         "fit-wind iabp --exclude 100 -o out/a.toml --plot out/a.png --overwrite",
@@ -76,6 +80,7 @@ SLOW_READERS = (
     "floes.observations:buoy_statistics",
     "floes.observations:open_buoys",
     "floes.observations:compare",
+    "floes.observations:calibrate",
     "floes.observations.wind.fit:fit_wind",
     "floes.store.setup:version",
 )

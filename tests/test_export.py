@@ -74,12 +74,14 @@ def test_netcdf_holds_the_run_exactly(small_run, tmp_path):
 
 def test_csv_holds_the_run_exactly(small_run, tmp_path):
     table = pd.read_csv(export(small_run, tmp_path / "out.csv"), engine="pyarrow")
-    assert list(table) == ["time", "floe", "x", "y", "u", "v", "radius"]
+    assert list(table) == ["time", "floe", "x", "y", "u", "v", "radius", "wind_u", "wind_v"]
     expected = small_run.trajectories().sort_values(["time", "floe"], ignore_index=True)
     pd.testing.assert_frame_equal(
         table[list(expected)], expected, check_dtype=False, rtol=0, atol=0
     )
     np.testing.assert_array_equal(table.radius, small_run.radii[table.floe])
+    last = table[["wind_u", "wind_v"]][-len(small_run.radii) :]
+    np.testing.assert_array_equal(last.astype(np.float32), small_run.frame(-1).winds)
 
 
 @pytest.mark.parametrize("name", ["out.nc", "out.csv"])
@@ -89,12 +91,13 @@ def test_the_size_of_a_block_changes_nothing(name, small_run, tmp_path, monkeypa
 
     whole = load(export(small_run, tmp_path / "whole" / name, origin=(80, 0)))
     arrays = {key: stacked(small_run, key) for key in ("times", "positions", "velocities")}
+    arrays["winds"] = np.concatenate([b.columns["winds"] for b in small_run.blocks(winds=True)])
     block = type(next(small_run.blocks()))
     pieces = [
         block(**{key: values[start : start + 17] for key, values in arrays.items()})
         for start in range(0, small_run.n_frames, 17)
     ]
-    monkeypatch.setattr(floes.Run, "blocks", lambda self: iter(pieces))
+    monkeypatch.setattr(floes.Run, "blocks", lambda self, winds: iter(pieces))
     pieced = load(export(small_run, tmp_path / name, origin=(80, 0)))
     pd.testing.assert_frame_equal(pieced, whole, rtol=0, atol=1e-10)
 

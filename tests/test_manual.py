@@ -71,6 +71,12 @@ def test_the_comparison_page(follow):
     assert Path("demo/compare-winter-fixed/ratios.csv").exists()
 
 
+@pytest.mark.validation
+@pytest.mark.parametrize(("page", "count"), [("calibration", 5), ("extended-statistics", 1)])
+def test_the_pages_on_the_wind_response(follow, page, count):
+    assert follow(f"docs/{page}.md") == count
+
+
 def test_the_api_page_with_its_own_force_and_wind(follow):
     assert follow("docs/api.md") == 2
     run = floes.open_run("sloping")

@@ -23,6 +23,7 @@ COMMANDS = (
     "study",
     "fit_wind",
     "buoys",
+    "calibrate",
     "compare",
     "export",
 )

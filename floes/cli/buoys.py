@@ -5,85 +5,54 @@ from typing import Annotated, Any
 
 import typer
 
-from floes.cli import options
+from floes.cli.buoy_flags import BuoyFlags
 from floes.cli.console import print_json, say, warn
-from floes.cli.options import READ, option
-from floes.units import format_duration, parse_duration, parse_speed
+from floes.cli.options import option, with_flags
+from floes.units import format_duration, parse_duration
 
-STREAM, CLEAN = "Mean flow (default: pooled)", "Cleaning"
+STREAM = "Mean flow (default: pooled)"
 
 
+@with_flags(BuoyFlags)
 def buoys(
     files: Annotated[
         list[Path],
         typer.Argument(metavar="FILE...", help="Tables or NetCDF tracks, or folders or archives."),
     ],
-    lat: options.Lat = None,
-    lon: options.Lon = None,
-    months: options.Months = None,
-    min_concentration: options.MinConcentration = None,
-    exclude: options.Exclude = None,
+    flags: BuoyFlags,
     running_mean: Annotated[
         str | None, option("--running-mean", "15d", "Each track's own, over this time.", STREAM)
     ] = None,
     bearing: Annotated[
         float | None, option("--bearing", "DEG", "Towards this, clockwise from north.", STREAM)
     ] = None,
-    step: Annotated[
-        str | None, option("--step", "1h", "Default: 1h, or the buoys' interval if longer.", CLEAN)
-    ] = None,
-    max_gap: Annotated[
-        str | None,
-        option("--max-gap", "3h", "Split at longer gaps. Default: 3h or 1.5 steps.", CLEAN),
-    ] = None,
-    max_speed: Annotated[
-        str, option("--max-speed", "SPEED", "Faster steps are jumps.", CLEAN)
-    ] = "1.5m/s",
-    keep_still: Annotated[
-        bool, option("--keep-still", None, "Keep days on end without motion.", CLEAN)
-    ] = False,
-    column: Annotated[
-        list[str] | None,
-        option("--column", "ROLE=NAME", "Name the time, lat, lon, id or concentration.", READ),
-    ] = None,
-    unit: options.Units = None,
-    date_order: options.DateOrder = None,
-    timezone: options.Timezone = None,
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", metavar="DIR", help="Write tracks, curves and a figure."),
+        typer.Option("--output", "-o", metavar="DIR", help="Write tracks, curves and figures."),
+    ] = None,
+    land: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="GeoJSON land or coastline, for the map.")
     ] = None,
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace earlier results.")
     ] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, in SI units.")] = False,
 ) -> None:
-    """Clean buoy or floe tracks, and measure their drift and cross-stream fluctuations."""
-    from floes.observations import buoy_statistics, read_buoys, save_buoys
-    from floes.observations.buoys.folders import FIGURE, check_folder
+    """Clean buoy or floe tracks, and measure their drift, fluctuations and response to wind."""
+    from floes.io.land import read_land
+    from floes.observations import buoy_statistics, save_buoys
+    from floes.observations.buoys.folders import FIGURE, MORE_FIGURE, check_folder
 
     if output is not None:
         check_folder(output, "buoys", overwrite, files)
+    if land is not None:
+        read_land(land)  # A bad file is then refused before the slow work.
+        if output is None:
+            warn("--land is for the map, which is drawn only with -o DIR")
     window = None if running_mean is None else parse_duration(running_mean)
-    tracks = read_buoys(
-        files,
-        lat=lat,
-        lon=lon,
-        months=months,
-        min_concentration=min_concentration,
-        exclude=options.listed_names(exclude),
-        step=None if step is None else parse_duration(step),
-        max_gap=None if max_gap is None else parse_duration(max_gap),
-        max_speed=parse_speed(max_speed),
-        keep_still=keep_still,
-        columns=options.by_role("--column", column),
-        units=options.by_role("--unit", unit),
-        date_order=date_order,
-        timezone=timezone,
-    )
-    statistics = buoy_statistics(tracks, running_mean=window, bearing=bearing)
+    statistics = buoy_statistics(flags.read(files), running_mean=window, bearing=bearing)
     if output is not None:
-        save_buoys(statistics, output, overwrite=overwrite)
+        save_buoys(statistics, output, overwrite=overwrite, land=land)
     if as_json:
         print_json(statistics.summary)
     else:
@@ -91,10 +60,11 @@ def buoys(
     for warning in statistics.summary["warnings"]:
         warn(warning)
     if output is not None and not as_json:
-        say(f"Wrote {output}. The figure is {output / FIGURE}")
+        say(f"Wrote {output}. The figures are {output / FIGURE} and {output / MORE_FIGURE}")
 
 
 def _report(summary: dict[str, Any]) -> None:
+    from floes.cli.extended import print_extended
     from floes.cli.results import interval
     from floes.observations.buoys.log import REASONS
     from floes.text import ROWS, describe_stream, with_error
@@ -122,5 +92,6 @@ def _report(summary: dict[str, Any]) -> None:
         say(f"  {label:<22}{with_error(summary, key, scale):<14}  ({remark})")
     if summary["stream"] == "running":
         say("A running mean removes the slow wander that D measures, so D depends on its length.")
+    print_extended(summary)
     for note in summary["notes"]:
         say(f"Note: {note}")

@@ -1,8 +1,5 @@
 """The flags that describe a case, shared by every command that takes one."""
 
-import functools
-import inspect
-from collections.abc import Callable
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,7 +8,7 @@ import typer
 
 from floes.case import Case
 from floes.case.schema import PRESETS, load_case
-from floes.cli.options import option
+from floes.cli.options import option, with_flags
 from floes.errors import FloesError
 
 
@@ -86,17 +83,4 @@ class CaseFlags:
         return case.replace(changes)
 
 
-def with_case_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the case flags, gathered in its ``flags: CaseFlags`` argument."""
-    own = [p for p in inspect.signature(command).parameters.values() if p.name != "flags"]
-    shared = inspect.signature(CaseFlags).parameters
-
-    @functools.wraps(command)
-    def wrapper(**values: Any) -> None:
-        flags = CaseFlags(**{name: values.pop(name) for name in shared})
-        command(flags=flags, **values)
-
-    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own, *shared.values())]
-    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    wrapper.__annotations__ = {p.name: p.annotation for p in parameters}
-    return wrapper
+with_case_flags = with_flags(CaseFlags)

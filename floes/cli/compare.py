@@ -27,7 +27,7 @@ def compare(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace results in DIR.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, in SI units.")] = False,
 ) -> None:
-    """Overlay the MSD, PDF and PSD of a run and of buoys, and tabulate their ratios."""
+    """Set a run and its free drift beside buoys: the MSD, PDF and PSD, and a table of ratios."""
     from floes import observations
     from floes.observations.buoys.folders import FIGURE, check_folder
     from floes.store.folder import open_run
@@ -59,18 +59,23 @@ def _report(summary: dict[str, Any]) -> None:
 
     step = format_duration(summary["step"])
     say(f"{step} displacements across {describe_stream(summary)}, {summary['frame']} frame")
-    table = Table("", box=box.SIMPLE_HEAD, pad_edge=False)
-    for title in ("Simulation", "Buoys", "Ratio"):
+    table = Table("", box=box.SIMPLE_HEAD, pad_edge=False, padding=(0, 0, 0, 1))
+    for title in ("Simulation", "Free drift", "Buoys", "Ratio"):
         table.add_column(title, justify="right")
     for key, label, scale in (
         ("mean_drift", "mean drift, cm/s", 100),
         *ROWS,
+        ("wind_factor", "wind factor, %", 100),
+        ("velocity_difference", "Δv at 2-30 km, cm/s", 100),
         *((f"msd_{lag}", f"MSD at {lag}, km²", 1e-6) for lag in LAGS),
         *((f"psd_{period}", f"PSD at 1/{period}, m²/s", 1) for period in PERIODS),
     ):
         row = summary["ratios"][key]
-        cells = [(row, "simulated", scale), (row, "observed", scale), (row, "ratio", 1)]
-        add_estimates(table, label, cells)
+        cells = [(row, source, scale) for source in ("simulated", "free_drift", "observed")]
+        add_estimates(table, label, [*cells, (row, "ratio", 1)])
     out.print(table)
+    say("Free drift is the run without collisions. The ratio is the simulation over the buoys.")
     if any(row["ratio"] is None for row in summary["ratios"].values()):
-        say("No value (-) where the run or the tracks are too short, too coarse or at rest.")
+        say(
+            "No value (-) where tracks are too short, too coarse or at rest, or lack wind or pairs."
+        )

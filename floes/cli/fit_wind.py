@@ -96,15 +96,7 @@ def _check_outputs(files: list[Path], case: Path | None, plot: Path | None, repl
     """Before the fit, which may take minutes."""
     if plot is not None and plot.suffix.lower() not in PLOT_FORMATS:
         raise FloesError(f"the name of the plot must end in one of {', '.join(PLOT_FORMATS)}")
-    taken = {file.resolve() for file in files}
-    for path in filter(None, (case, plot)):
-        if path.resolve() in taken:
-            raise FloesError(f"{path} is named twice in this command; choose another name")
-        if path.is_dir():
-            raise FloesError(f"{path} is a folder; give the name of a file")
-        if path.exists() and not replace:
-            raise FloesError(f"{path} exists; choose another name, or replace it with --overwrite")
-        taken.add(path.resolve())
+    options.check_new_files([case, plot], files, replace)
 
 
 def _case_text(fit: "WindFit", path: Path) -> str:

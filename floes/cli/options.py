@@ -1,5 +1,9 @@
 """Options that several commands share."""
 
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -50,3 +54,36 @@ def by_role(flag: str, settings: list[str] | None) -> dict[str, str]:
             raise FloesError(f"{flag} needs {form[flag]}, not {setting!r}")
         values[role.strip().lower()] = value.strip()
     return values
+
+
+def with_flags(kind: type) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command the fields of a dataclass as flags, gathered in its ``flags`` argument."""
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        own = [p for p in inspect.signature(command).parameters.values() if p.name != "flags"]
+        shared = inspect.signature(kind).parameters
+
+        @functools.wraps(command)
+        def wrapper(**values: Any) -> None:
+            flags = kind(**{name: values.pop(name) for name in shared})
+            command(flags=flags, **values)
+
+        parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own, *shared.values())]
+        wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        wrapper.__annotations__ = {p.name: p.annotation for p in parameters}
+        return wrapper
+
+    return decorate
+
+
+def check_new_files(outputs: list[Path | None], inputs: list[Path], overwrite: bool) -> None:
+    """Refuse, before any slow work, to replace an input, a folder or an earlier file unasked."""
+    taken = {file.resolve() for file in inputs}
+    for path in filter(None, outputs):
+        if path.resolve() in taken:
+            raise FloesError(f"{path} is named twice in this command; choose another name")
+        if path.is_dir():
+            raise FloesError(f"{path} is a folder; give the name of a file")
+        if path.exists() and not overwrite:
+            raise FloesError(f"{path} exists; choose another name, or replace it with --overwrite")
+        taken.add(path.resolve())

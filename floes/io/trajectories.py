@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from floes.arrays import Integers
+from floes.arrays import Floats, Integers
 from floes.errors import FloesError
 from floes.io.cf import Dataset, damage_reported, open_datasets
 from floes.io.files import InputFile
@@ -19,13 +19,13 @@ from floes.io.vocabulary import MISSING
 MAX_VALUES = 20_000_000
 
 
-def read_trajectories(file: InputFile, reading: Reading) -> pd.DataFrame:
-    """Every fix as ``buoy``, ``time``, ``lat``, ``lon`` and any ``concentration``."""
+def read_trajectories(file: InputFile, reading: Reading, *, wind: bool = False) -> pd.DataFrame:
+    """Every fix as ``buoy``, ``time``, ``lat``, ``lon`` and any ``concentration`` and ``wind``."""
     if file.format == "grib":
         raise Unsuitable(f"{file.name} is GRIB, which holds a grid and not tracks")
     (dataset,) = open_datasets(file, reading)
     with damage_reported(file), dataset.data:
-        return _fixes(dataset)
+        return _fixes(dataset, wind)
 
 
 def _largest(dataset: Dataset, role: str) -> str:
@@ -113,7 +113,23 @@ def _buoys(dataset: Dataset, lat: str, time: str) -> tuple[Integers, list[str]]:
     return unnamed
 
 
-def _fixes(dataset: Dataset) -> pd.DataFrame:
+def _wind(dataset: Dataset, lat: str) -> dict[str, Floats]:
+    """``wind_u`` and ``wind_v`` in m/s, if every fix has both components."""
+    along = dataset[lat].dims
+    names = {role: [n for n in dataset.matches(role) if dataset[n].dims == along] for role in "uv"}
+    if not all(names.values()):
+        return {}
+    try:
+        return {
+            f"wind_{role}": dataset.numbers(name).ravel() * dataset.scale(role, name)
+            for role, (name, *_) in names.items()
+        }
+    except FloesError as error:  # The tracks do not depend on it.
+        dataset.reading.warnings.append(f"the wind is left out, because {error}")
+        return {}
+
+
+def _fixes(dataset: Dataset, wind: bool) -> pd.DataFrame:
     name = dataset.file.name
     for column in set(dataset.reading.columns.values()) - set(dataset.names):
         raise dataset.lacks(f"variable {quote(column)}", "Check --column")
@@ -141,6 +157,7 @@ def _fixes(dataset: Dataset) -> pd.DataFrame:
         if dataset[ice].dims == dataset[lat].dims and "concentration" not in fixes:
             values, unit = dataset.numbers(ice).ravel(), dataset.attribute(ice, "units")
             fixes["concentration"] = as_fraction(values, dataset.reading, name, ice, unit)
+    fixes = fixes.assign(**_wind(dataset, lat) if wind else {})
     is_padding = fixes["lat"].isna() & fixes["lon"].isna()
     is_padding &= fixes["time"].isna() | (dataset[lat].ndim > 1)
     return fixes.iloc[np.flatnonzero(~is_padding & fixes["buoy"].notna() & (tied[time] >= 0))]

@@ -49,3 +49,9 @@ def turn_to_centre(lat: Floats, lon: Floats) -> tuple[Complexes, tuple[float, fl
         np.sin(lam / 2) * np.sin((phi + phi0) / 2), np.cos(lam / 2) * np.cos((phi - phi0) / 2)
     )
     return np.exp(2j * half), (centre_lat, centre_lon)
+
+
+def earth_centred(lat: Floats, lon: Floats) -> Floats:
+    """Places (N, 3) on the WGS84 ellipsoid, in m from its centre."""
+    geod, up = import_extra("pyproj", "data").Geod(ellps="WGS84"), normals(lat, lon)
+    return np.asarray(up * [1, 1, 1 - geod.es] * geod.a / np.sqrt(1 - geod.es * up[:, 2:] ** 2))

@@ -9,6 +9,14 @@ from floes.plots.curves import (
     plot_psd,
     plot_slope,
 )
+from floes.plots.extended import (
+    plot_autocorrelation,
+    plot_deformation,
+    plot_pair_dispersion,
+    plot_rotary_spectrum,
+    plot_velocity_difference,
+    plot_wind_response,
+)
 from floes.plots.maps import plot_field, plot_tracks
 from floes.plots.style import legend, new_figure, panel_title, save_figure, style_axes
 
@@ -16,15 +24,21 @@ __all__ = [
     "legend",
     "new_figure",
     "panel_title",
+    "plot_autocorrelation",
+    "plot_deformation",
     "plot_field",
     "plot_free_drift",
     "plot_gaussian",
     "plot_kinetic_theory",
     "plot_msd",
+    "plot_pair_dispersion",
     "plot_pdf",
     "plot_psd",
+    "plot_rotary_spectrum",
     "plot_slope",
     "plot_tracks",
+    "plot_velocity_difference",
+    "plot_wind_response",
     "save_figure",
     "style_axes",
 ]

@@ -6,13 +6,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
 from floes.arrays import Floats
+from floes.io.files import PathLike
+from floes.io.land import read_land
 from floes.model.sphere import EARTH_RADIUS, degrees, normals
 from floes.plots.curves import plot_gaussian, plot_msd, plot_pdf, plot_psd
+from floes.plots.extended import extended_figure
 from floes.plots.style import (
     BLACK,
     BLUE,
@@ -33,11 +36,19 @@ if TYPE_CHECKING:
     from floes.observations import Buoys, BuoyStatistics, Comparison
     from floes.observations.buoys.stream import Measures
 
-__all__ = ["buoy_figure", "comparison_figure", "plot_buoy_tracks", "plot_comparison", "plot_curves"]
+__all__ = [
+    "buoy_figure",
+    "comparison_figure",
+    "extended_buoy_figure",
+    "plot_buoy_tracks",
+    "plot_comparison",
+    "plot_curves",
+]
 
 MAX_TRACKS = 1000
 TRACK_COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, "#56B4E9", BLACK)
 TITLES = ("Dispersion", "Velocity distribution", "Velocity spectrum")
+LAND_COLOURS = {"land": "#E6E1D6", "water": "white", "line": "none"}
 MAP_RADIUS = EARTH_RADIUS / km
 
 
@@ -71,15 +82,32 @@ def _graticule(ax: Axes, axes: Floats) -> None:
         ax.clabel(lines, fmt=labels, fontsize=7)
 
 
-def plot_buoy_tracks(ax: Axes, buoys: "Buoys") -> None:
-    """The tracks on a stereographic map about their middle, with a dot at each segment's start."""
+def _projected(up: Floats, axes: Floats) -> Floats:
+    """Kilometres east and north on the map."""
+    local = up @ axes.T
+    return np.asarray(2 * MAP_RADIUS * local[:, :2] / np.maximum(1 + local[:, 2:], 0.05))
+
+
+def _draw_land(ax: Axes, axes: Floats, land: PathLike) -> None:
+    for kind, outline in read_land(land):
+        up = normals(outline[:, 1], outline[:, 0])
+        if (up @ axes[2]).max() > 0.5:  # Land around the far side would cover the whole map.
+            shape = PolyCollection([_projected(up, axes)], closed=False, zorder=0.5)
+            shape.set(facecolor=LAND_COLOURS[kind], edgecolor="#6B6659", linewidth=0.4)
+            ax.add_collection(shape, autolim=False)
+
+
+def plot_buoy_tracks(ax: Axes, buoys: "Buoys", land: PathLike | None = None) -> None:
+    """The tracks on a stereographic map about their middle, with a dot at each segment's start.
+
+    ``land`` is a GeoJSON file of polygons or coastlines.
+    """
     tracks = buoys.tracks
     number = tracks["buoy"].cat.codes
     tracks = tracks[number % (int(number.max()) // MAX_TRACKS + 1) == 0]
     up = normals(tracks["lat"], tracks["lon"])
     axes = _map_axes(up)
-    local = up @ axes.T
-    points = 2 * MAP_RADIUS * local[:, :2] / np.maximum(1 + local[:, 2:], 0.05)
+    points = _projected(up, axes)
     starts = np.flatnonzero(np.diff(tracks["segment"], prepend=-1))
     colours = [TRACK_COLOURS[i % len(TRACK_COLOURS)] for i in tracks["buoy"].cat.codes.iloc[starts]]
     ax.add_collection(LineCollection(np.split(points, starts[1:]), colors=colours, linewidths=0.9))
@@ -88,6 +116,8 @@ def plot_buoy_tracks(ax: Axes, buoys: "Buoys") -> None:
     half = max(0.55 * np.ptp(points, axis=0).max(), 1.0)
     ax.set(xlim=(x - half, x + half), ylim=(y - half, y + half), aspect="equal")
     _graticule(ax, axes)
+    if land is not None:
+        _draw_land(ax, axes, land)
     style_axes(ax, "East of the middle (km)", "North of the middle (km)")
 
 
@@ -108,28 +138,33 @@ def plot_curves(axes: Sequence[Axes], found: "Measures", **style: Any) -> None:
 
 
 def plot_comparison(axes: Sequence[Axes], comparison: "Comparison") -> None:
-    """The MSD, PDF and PSD of the buoys (orange) and the run (blue), on three Axes."""
+    """The MSD, PDF and PSD of the buoys (orange), the run (blue) and its free drift (grey)."""
     plot_curves(axes, comparison.observed, color=ORANGE, label="Buoys")
+    plot_curves(
+        axes, comparison.free_drift, color=GREY, label="Free drift: the run without collisions"
+    )
     label = f"Simulation, {comparison.summary['frame']} frame"
     plot_curves(axes, comparison.simulated, color=BLUE, label=label)
     legend(axes[0], "upper left")
 
 
-def _title(figure: Figure, summary: dict[str, Any]) -> None:
+def _heading(summary: dict[str, Any]) -> str:
     count = summary["tracks_used"]
-    figure.suptitle(
+    return (
         f"{count:,} track{'s' * (count != 1)}, {summary['buoy_days']:,.0f} buoy-days: "
-        f"{format_duration(summary['step'])} displacements across {describe_stream(summary)}.\n"
-        "Bands are one standard error.",
-        fontsize=10,
+        f"{format_duration(summary['step'])} displacements about {describe_stream(summary)}."
     )
 
 
-def buoy_figure(statistics: "BuoyStatistics") -> Figure:
+def _title(figure: Figure, summary: dict[str, Any]) -> None:
+    figure.suptitle(f"{_heading(summary)}\nBands are one standard error.", fontsize=10)
+
+
+def buoy_figure(statistics: "BuoyStatistics", land: PathLike | None = None) -> Figure:
     """The tracks and their three curves."""
     figure = new_figure(8.4, 7.2)
     axes = list(figure.subplots(2, 2).ravel())
-    plot_buoy_tracks(axes[0], statistics.buoys)
+    plot_buoy_tracks(axes[0], statistics.buoys, land)
     plot_curves(axes[1:], statistics, color=ORANGE, label="Buoys")
     if len(statistics.pdf):
         plot_gaussian(axes[2], statistics.summary["rms_velocity"], label="Gaussian")
@@ -138,6 +173,11 @@ def buoy_figure(statistics: "BuoyStatistics") -> Figure:
         panel_title(ax, f"({letter}) {title}")
     _title(figure, statistics.summary)
     return figure
+
+
+def extended_buoy_figure(statistics: "BuoyStatistics") -> Figure:
+    """Their wind response, autocorrelation, rotary spectrum, pairs and triangles."""
+    return extended_figure(statistics.curves, _heading(statistics.summary))
 
 
 def comparison_figure(comparison: "Comparison") -> Figure:

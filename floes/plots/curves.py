@@ -25,8 +25,8 @@ Quantity = Literal["msd", "pdf", "psd"]
 UNITS = {"msd": (day, km**2), "pdf": (CM, 1 / CM), "psd": (1.0, 1.0)}
 
 
-def _draw(
-    ax: Axes, quantity: Quantity, curve: pd.DataFrame, x: str, y: str, style: dict[str, Any]
+def draw_band(
+    ax: Axes, units: tuple[float, float], curve: pd.DataFrame, x: str, y: str, style: dict[str, Any]
 ) -> None:
     """A line in a band of one standard error, without the points that a log axis cannot show."""
     if ax.get_xscale() == "log":
@@ -35,14 +35,16 @@ def _draw(
         curve = curve[curve[y] > 0]
     if curve.empty:
         return
-    x_unit, y_unit = UNITS[quantity]
+    x_unit, y_unit = units
     along, value = curve[x].to_numpy(float) / x_unit, curve[y].to_numpy(float) / y_unit
     if len(curve) == 1:
         style.setdefault("marker", "o")
     (line,) = ax.plot(along, value, **style)
     if "error" in curve:
         error = curve["error"].to_numpy(float) / y_unit
-        low = np.maximum(value - error, value / 5)  # A band down to zero would swamp a log axis.
+        low = value - error
+        if ax.get_yscale() == "log":
+            low = np.maximum(low, value / 5)  # A band down to zero would swamp a log axis.
         ax.fill_between(along, low, value + error, color=line.get_color(), alpha=0.2, linewidth=0)
 
 
@@ -50,21 +52,21 @@ def plot_msd(ax: Axes, curve: pd.DataFrame, **style: Any) -> None:
     """Draw a table from `floes.stats.msd` on logarithmic axes."""
     ax.set(xscale="log", yscale="log")
     style_axes(ax, "Lag (days)", "Cross-stream MSD (km²)")
-    _draw(ax, "msd", curve, "lag", "msd", style)
+    draw_band(ax, UNITS["msd"], curve, "lag", "msd", style)
 
 
 def plot_pdf(ax: Axes, curve: pd.DataFrame, *, log: bool = True, **style: Any) -> None:
     """Draw a table from `floes.stats.velocity_pdf`."""
     ax.set_yscale("log" if log else "linear")
     style_axes(ax, "Cross-stream velocity (cm/s)", "Probability density (s/cm)")
-    _draw(ax, "pdf", curve, "velocity", "density", style)
+    draw_band(ax, UNITS["pdf"], curve, "velocity", "density", style)
 
 
 def plot_psd(ax: Axes, curve: pd.DataFrame, **style: Any) -> None:
     """Draw a table from `floes.stats.psd` on logarithmic axes."""
     ax.set(xscale="log", yscale="log")
     style_axes(ax, "Frequency (Hz)", "Two-sided PSD (m²/s)")
-    _draw(ax, "psd", curve, "frequency", "psd", style)
+    draw_band(ax, UNITS["psd"], curve, "frequency", "psd", style)
 
 
 def _draw_function(

@@ -15,6 +15,7 @@ from floes.disk.atomic import write_json, write_text
 from floes.errors import FloesError
 from floes.model.sizes import effective_floe_count
 from floes.runs.diagnosis import health_warnings, response_time, sample_contacts
+from floes.runs.extended import analyze_extended
 from floes.stats.dispersion import Window
 from floes.stats.energy import energy_budget
 from floes.stats.estimate import Drift, Estimate
@@ -45,7 +46,8 @@ def diffusivity_window(case: Case) -> Window:
     """The lags (s) over which the MSD is straight: a few times the velocity's longest memory."""
     inertia = response_time(case)
     # The window starts at three logged frames or more.
-    memory = max(case.wind.tau, inertia if math.isfinite(inertia) else 0, case.log_every * 4 / 3)
+    noise = max(case.wind.tau, case.ocean.tau if case.ocean.sigma else 0)
+    memory = max(noise, inertia if math.isfinite(inertia) else 0, case.log_every * 4 / 3)
     return WINDOW_IN_MEMORIES[0] * memory, WINDOW_IN_MEMORIES[1] * memory
 
 
@@ -144,10 +146,14 @@ def _measure(run: Run, paths: Paths) -> tuple[dict[str, Any], dict[str, pd.DataF
     return summary, curves
 
 
-def analyze(run: Run | str | Path, *, figure: bool = True) -> dict[str, Any]:
+def analyze(
+    run: Run | str | Path, *, figure: bool = True, extended: bool = False
+) -> dict[str, Any]:
     """Analyse a run or its folder, finished or not, and return the summary.
 
     Writes summary.json, msd.csv, pdf.csv, psd.csv and, with ``figure``, report.png there.
+    ``extended`` also measures the wind response, pairs, triangles and more on a sample of floes.
+    That goes to the folder ``extended``, and its summary is returned under that key.
     """
     if not isinstance(run, Run):
         run = open_run(run)
@@ -173,4 +179,7 @@ def analyze(run: Run | str | Path, *, figure: bool = True) -> dict[str, Any]:
             from floes.plots.style import save_figure
 
             save_figure(report_figure(run, summary, curves, paths), new / REPORT)
+    if extended:
+        window = diffusivity_window(run.case)
+        return summary | {"extended": analyze_extended(run, window, figure=figure)}
     return summary

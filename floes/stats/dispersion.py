@@ -1,6 +1,7 @@
 """Mean squared displacement, and the diffusivity from its slope."""
 
 import math
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Literal
 
@@ -99,7 +100,7 @@ def _squared_displacements(
 
 
 @lru_cache(maxsize=1024)
-def _overlap(
+def overlap_correction(
     length: int, lags: tuple[int, ...], weights: tuple[float, ...], origins: Origins = "all"
 ) -> tuple[float, float]:
     """The true variance of Σ weight × MSD(lag) over the jackknife's, and the latter's freedom.
@@ -134,7 +135,9 @@ def msd_of(
     steps = _lag_steps(positions, lags)
     counts, sums = _squared_displacements(positions, steps, origins)
     span = positions.calendar.span
-    overlap = np.reshape([_overlap(span, (lag,), (1,), origins) for lag in steps.tolist()], (-1, 2))
+    overlap = np.reshape(
+        [overlap_correction(span, (lag,), (1,), origins) for lag in steps.tolist()], (-1, 2)
+    )
     value, error, *_ = positions.groups.jackknife(mean, counts, sums, overlap=overlap.T)
     if positions.by_time and origins == "first":
         counts = counts[:1]
@@ -150,21 +153,50 @@ def msd_of(
     return curve[curve["count"] > 0].reset_index(drop=True)
 
 
+def _fitted_lags(
+    positions: Series, window: Window, spaced: Callable[..., Floats]
+) -> Integers | str:
+    """The lags of a fit in steps, or why there are too few."""
+    if reason := too_short(positions, window):
+        return reason
+    lags = np.unique(np.rint(spaced(*window, FIT_LAGS) / positions.step).astype(np.int64))
+    lags = lags[lags > 0]
+    return lags if len(lags) > 1 else "the time step is too long for the window of lags"
+
+
 def diffusivity_from_slope(positions: Series, window: Window = DEFAULT_WINDOW) -> Estimate:
     """Half the least-squares slope of the all-origins MSD over a window of lags."""
-    if reason := too_short(positions, window):
-        return Estimate(None, reason=reason)
-    lags = np.unique(np.rint(np.linspace(*window, FIT_LAGS) / positions.step).astype(np.int64))
-    lags = lags[lags > 0]
-    if len(lags) < 2:
-        return Estimate(None, reason="the time step is too long for the window of lags")
+    lags = _fitted_lags(positions, window, np.linspace)
+    if isinstance(lags, str):
+        return Estimate(None, reason=lags)
     centred = (lags - lags.mean()) * positions.step
     weights = centred / (2 * centred @ centred)
     counts, sums = _squared_displacements(positions, lags, "all")
-    overlap = np.array(_overlap(positions.calendar.span, tuple(lags.tolist()), tuple(weights)))
+    overlap = np.array(
+        overlap_correction(positions.calendar.span, tuple(lags.tolist()), tuple(weights))
+    )
     found = positions.groups.jackknife(
         lambda n, total: (total / n) @ weights, counts, sums, overlap=overlap
     )
     span = " to ".join(map(format_duration, window))
     unspanned = f"no track has positions at some of the lags from {span}"
     return estimate(found, unspanned, SKEW_OF_SQUARES)
+
+
+def exponent_of(positions: Series, window: Window = DEFAULT_WINDOW) -> Estimate:
+    """The least-squares slope of the all-origins MSD against the lag, on logarithmic axes."""
+    lags = _fitted_lags(positions, window, np.geomspace)
+    if isinstance(lags, str):
+        return Estimate(None, reason=lags)
+    centred = np.log(lags) - np.log(lags).mean()
+    weights = centred / (centred @ centred)
+    counts, sums = _squared_displacements(positions, lags, "all")
+    # A random walk's MSD grows as the lag, so a change in its logarithm falls as the lag.
+    overlap = overlap_correction(
+        positions.calendar.span, tuple(lags.tolist()), tuple(weights / lags)
+    )
+    found = positions.groups.jackknife(
+        lambda n, total: np.log(total / n) @ weights, counts, sums, overlap=np.array(overlap)
+    )
+    span = " to ".join(map(format_duration, window))
+    return estimate(found, f"no track shows any motion at some of the lags from {span}", None)

@@ -1,7 +1,7 @@
 """A number with its standard error and its 95% interval."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, InitVar, dataclass
 from typing import Any
 
@@ -123,3 +123,21 @@ def estimate(scatter: Scatter, why_no_value: str, skew_per_error: float | None) 
     if not math.isfinite(error):
         return Estimate(value, reason=NO_ERROR)
     return Estimate(value, error, interval=interval_of(scatter, skew_per_error), dof=dof)
+
+
+def within(found: Estimate, lowest: float, highest: float) -> Estimate:
+    """The same estimate, with its value and its interval kept to the range that is possible."""
+    if found.value is None:
+        return found
+    value, *ends = (min(max(x, lowest), highest) for x in (found.value, *(found.interval or ())))
+    interval = (float(ends[0]), float(ends[1])) if ends else None
+    return Estimate(float(value), found.error, found.reason, interval=interval, dof=found.dof)
+
+
+def mapped(found: Estimate, change: Callable[[float], float]) -> Estimate:
+    """The estimate of a function that only rises or only falls over the interval."""
+    if found.value is None or found.error is None or found.interval is None:
+        return Estimate(None if found.value is None else change(found.value), reason=found.reason)
+    error = abs(change(found.value + found.error / 2) - change(found.value - found.error / 2))
+    low, high = sorted(map(change, found.interval))
+    return Estimate(change(found.value), error, interval=(low, high), dof=found.dof)

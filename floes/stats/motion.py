@@ -7,8 +7,16 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from floes.stats.dispersion import DEFAULT_WINDOW, Origins, Window, diffusivity_from_slope, msd_of
+from floes.stats.dispersion import (
+    DEFAULT_WINDOW,
+    Origins,
+    Window,
+    diffusivity_from_slope,
+    exponent_of,
+    msd_of,
+)
 from floes.stats.estimate import Estimate
+from floes.stats.memory import LONGEST_LAG, Memory
 from floes.stats.series import Series
 from floes.stats.spectrum import (
     BANDS_PER_DECADE,
@@ -17,12 +25,12 @@ from floes.stats.spectrum import (
     periodograms_of,
     psd_of,
 )
-from floes.stats.velocity import Moments, kurtosis_of, pdf_of, rms_of
+from floes.stats.velocity import Moments, kurtosis_of, pdf_of, rms_of, skewness_of
 
 
 @dataclass(frozen=True)
 class Motion:
-    """Cross-stream positions (m) and velocities (m/s). Its statistics share their passes."""
+    """One component of positions (m) and velocities (m/s). Its statistics share their passes."""
 
     positions: Series
     velocities: Series
@@ -45,6 +53,15 @@ class Motion:
 
     def kurtosis(self) -> Estimate:
         return kurtosis_of(self._moments)
+
+    def skewness(self) -> Estimate:
+        return skewness_of(self.velocities, self._moments)
+
+    def memory(self, longest: float = LONGEST_LAG) -> Memory:
+        return Memory.of(self.velocities, longest=longest)
+
+    def msd_exponent(self, window: Window = DEFAULT_WINDOW) -> Estimate:
+        return exponent_of(self.positions, window)
 
     def diffusivity_msd(self, window: Window = DEFAULT_WINDOW) -> Estimate:
         key = repr(window)  # A user's window may be a list, or not yet valid.

@@ -97,7 +97,7 @@ class Series:
     def totals(self, values: Floats, groups: Integers, factor: Floats | None = None) -> Floats:
         """For each group, the number of ``values`` (time, track) and their sum, as two rows.
 
-        With a ``factor``, which has the same gaps, the sum is that of the products.
+        With a ``factor``, they are those of the products.
         """
         if groups.shape == (len(values), 1):  # Whole rows are summed first, which is faster.
             sums = values.sum(axis=1) if factor is None else np.vecdot(values, factor)
@@ -108,8 +108,8 @@ class Series:
                 counts, sums = present.sum(axis=1), terms.sum(axis=1, where=present)
             groups = groups.ravel()
         else:
-            present = np.isfinite(values)
-            sums = (values if factor is None else values * factor)[present]
+            terms = values if factor is None else values * factor
+            sums = terms[present := np.isfinite(terms)]
             counts, groups = np.ones(len(sums)), np.broadcast_to(groups, values.shape)[present]
         return np.array([binned(groups, part, len(self.groups)) for part in (counts, sums)])
 

@@ -41,7 +41,7 @@ def steps_on_globe(fixes: Tracks, *, compass: bool = False) -> tuple[Steps, list
     Near a pole, unless ``compass``, they may be in the axes of one place, which is returned too.
     """
     lat, lon = fixes.columns["lat"], fixes.columns["lon"]
-    rows = np.flatnonzero((np.diff(fixes.track) == 0) & (np.diff(fixes.tick) == 1))
+    rows = fixes.steps
     leaving, arriving = (vectors[rows] for vectors in geodesic_steps(lat, lon))
     moves, centre = np.abs(leaving) * np.exp(1j * np.angle(leaving + arriving)), None
     if not compass and np.abs(lat).max() > POLAR_CAP:

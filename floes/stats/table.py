@@ -1,16 +1,23 @@
 """The statistics of a tidy table of tracks. ``help(floes.stats)`` lists its columns."""
 
+from dataclasses import replace
 from typing import TypedDict, Unpack
 
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from floes.errors import FloesError
+from floes.stats.deformation import deformation_of
 from floes.stats.dispersion import DEFAULT_WINDOW, Origins, Window
 from floes.stats.estimate import Drift, Estimate
+from floes.stats.memory import LONGEST_LAG
+from floes.stats.pairs import NEARBY, Pairs, Range
+from floes.stats.response import WindResponse, wind_response_of
+from floes.stats.rotary import Rotary
 from floes.stats.series import Resample
 from floes.stats.spectrum import BANDS_PER_DECADE
 from floes.stats.tracks import Frame, Velocity
-from floes.stats.view import View, check_choice
+from floes.stats.view import Component, View, check_choice, cloud_of
 
 
 class Options(TypedDict, total=False):
@@ -20,6 +27,7 @@ class Options(TypedDict, total=False):
     velocity: Velocity | None
     direction: float | None
     resample: Resample
+    component: Component
 
 
 def msd(
@@ -102,3 +110,91 @@ def mean_drift(table: pd.DataFrame, **options: Unpack[Options]) -> Drift:
     It does not depend on ``frame`` or ``direction``.
     """
     return View.of(table, **options).drift()
+
+
+def skewness(table: pd.DataFrame, **options: Unpack[Options]) -> Estimate:
+    """⟨v'³⟩/⟨v'²⟩^(3/2) of cross-stream velocity about its mean: positive for a leftward tail."""
+    return View.of(table, **options).motion().skewness()
+
+
+def msd_exponent(
+    table: pd.DataFrame, *, window: Window = DEFAULT_WINDOW, **options: Unpack[Options]
+) -> Estimate:
+    """α in MSD ∝ lag^α between the two lags (s) of ``window``: 2 if ballistic, 1 if diffusive."""
+    return View.of(table, **options).motion().msd_exponent(window)
+
+
+def autocorrelation(
+    table: pd.DataFrame, *, longest: float = LONGEST_LAG, **options: Unpack[Options]
+) -> pd.DataFrame:
+    """⟨v⊥(t) v⊥(t + lag)⟩/⟨v⊥²⟩, up to the ``longest`` lag (s) or half of the record.
+
+    The columns are ``lag`` (s), ``autocorrelation``, ``error`` and the ``count`` of products.
+    """
+    return View.of(table, **options).motion().memory(longest).curve()
+
+
+def integral_time(
+    table: pd.DataFrame, *, longest: float = LONGEST_LAG, **options: Unpack[Options]
+) -> Estimate:
+    """The area (s) under the `autocorrelation`, up to its first zero or else its last lag."""
+    return View.of(table, **options).motion().memory(longest).integral_time()
+
+
+def rotary_spectrum(table: pd.DataFrame, **options: Unpack[Options]) -> pd.DataFrame:
+    """The power of the velocity u + iv at negative (clockwise) and positive frequencies.
+
+    The columns are ``frequency`` (Hz), then ``clockwise`` and ``anticlockwise`` (m²/s), each with
+    its ``_error``. The integral of their sum over frequency is the variance of u plus that of v.
+    """
+    view = View.of(table, **options)
+    parts = (replace(view, component=name).motion().velocities for name in ("along", "cross"))
+    return Rotary.of(*parts).curve()
+
+
+def wind_response(table: pd.DataFrame, **options: Unpack[Options]) -> WindResponse:
+    """The complex least-squares fit v = A × wind + c, over the ground and over all tracks.
+
+    The table needs ``wind_u`` and ``wind_v`` (m/s). Rows without them are left out.
+    """
+    if not {"wind_u", "wind_v"} <= set(table.columns):
+        raise FloesError(
+            "the table needs the wind, as wind_u and wind_v. For a run, use "
+            "trajectories(winds=True); for buoys whose files have none, read_buoys(wind=GRID)"
+        )
+    return wind_response_of(cloud_of(table, **options))
+
+
+def velocity_difference(
+    table: pd.DataFrame, *, edges: ArrayLike | None = None, **options: Unpack[Options]
+) -> pd.DataFrame:
+    """(⟨|v₁ − v₂|²⟩/2)^½, the rms difference in one component between two tracks at one time.
+
+    ``edges`` (m) part the bins of separation, by default at 1, 2 and 5 in each decade. The columns
+    are the mean ``separation`` (m); ``difference`` (m/s) with its ``_error``, ``_low`` and
+    ``_high``; the bin's edges ``from`` and ``to``; and the ``count`` of pairs.
+    """
+    return Pairs.of(cloud_of(table, **options)).differences(edges)
+
+
+def pair_dispersion(
+    table: pd.DataFrame, *, separation: Range = NEARBY, **options: Unpack[Options]
+) -> pd.DataFrame:
+    """How pairs part, from every time at which their distance r is within ``separation`` (m).
+
+    The columns are ``lag`` (s); ``dispersion``, ⟨r(t + lag)²⟩, and ``change``,
+    ⟨(r(t + lag) − r(t))²⟩, in m², each with its ``_error``, ``_low`` and ``_high``; and ``count``.
+    """
+    return Pairs.of(cloud_of(table, **options)).dispersion(separation)
+
+
+def deformation(
+    table: pd.DataFrame, *, edges: ArrayLike | None = None, **options: Unpack[Options]
+) -> pd.DataFrame:
+    """The rms divergence, u_x + v_y, and shear, ((u_x − v_y)² + (u_y + v_x)²)^½, of triangles.
+
+    ``edges`` (m) part the bins of size, which is the root of a triangle's area. The columns are the
+    mean ``size`` (m); ``divergence`` and ``shear`` (1/s), each with its ``_error``, ``_low`` and
+    ``_high``; the bin's edges ``from`` and ``to``; and the ``count`` of triangles.
+    """
+    return deformation_of(cloud_of(table, **options), edges)

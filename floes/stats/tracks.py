@@ -43,6 +43,7 @@ class Tracks:
                 f"and lacks {', '.join(missing)}"
             )
         names = ["time", *place, *(["u", "v"] if {"u", "v"} <= has and not on_globe else [])]
+        names += ["wind_u", "wind_v"] if {"wind_u", "wind_v"} <= has else []
         columns = {name: _numbers(table[name]) for name in names}
         rows = np.flatnonzero(np.isfinite(columns["time"] + columns[place[0]] + columns[place[1]]))
         if on_globe and (np.abs(columns["lat"][rows]) > 90).any():
@@ -64,7 +65,14 @@ class Tracks:
             name, when = (table[key].iloc[rows[repeated[0]]] for key in (label, "time"))
             raise FloesError(f"{label} {name} has more than one row at time {when}")
         tick, step, share_times = _time_grid(track, time)
+        if not share_times:
+            columns["late"] = lateness(time, tick, step)
         return cls(track, tick, step, columns, share_times, owners)
+
+    @property
+    def steps(self) -> Integers:
+        """The rows whose track has another one step later."""
+        return np.flatnonzero((np.diff(self.track) == 0) & (np.diff(self.tick) == 1))
 
     def series(self, values: Floats, resample: Resample, *, from_own_start: bool = False) -> Series:
         """One value for each row, as a `Series`."""
@@ -120,6 +128,12 @@ class Tracks:
                 "the pack frame needs floes that are sampled at the same times; "
                 'put them on one time grid, or use frame="fixed"'
             )
+
+
+def lateness(time: Floats, tick: Integers, step: float) -> Floats:
+    """How many steps each time (s) lies after its tick, on the clock that a typical row keeps."""
+    late = (time - time.min()) / step - tick
+    return np.asarray(late - np.quantile(late, 0.5, method="lower"))
 
 
 def _numbers(column: "pd.Series[Any]") -> Floats:

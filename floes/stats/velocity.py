@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from floes.arrays import Floats, Integers
 from floes.errors import FloesError
-from floes.stats.estimate import Drift, Estimate, estimate
+from floes.stats.estimate import Drift, Estimate, estimate, within
 from floes.stats.resampling import Groups, mean
 from floes.stats.series import Series
 
@@ -62,6 +62,25 @@ def kurtosis_of(moments: Moments) -> Estimate:
     return estimate(found, NO_MOTION, 3 * float(found.value))
 
 
+def skewness_of(velocities: Series, moments: Moments) -> Estimate:
+    """⟨v'³⟩/⟨v'²⟩^(3/2), with v' measured from the mean."""
+    odd = np.zeros((2, len(velocities.groups)))
+    for values, tracks in velocities.chunks():
+        groups = velocities.group_of(len(values), tracks)
+        odd += [velocities.totals(values**power, groups)[1] for power in (1, 3)]
+    count, squares = moments.counts.sum(), moments.squares.sum()
+    if moments.is_still or odd[0].sum() ** 2 >= (1 - 1e-12) * count * squares:
+        return Estimate(None, reason="the velocity does not vary" if count else NO_VELOCITIES)
+
+    def skewness(n: Floats, v2: Floats, v1: Floats, v3: Floats) -> Floats:
+        centre = v1 / n
+        third = v3 / n - 3 * centre * v2 / n + 2 * centre**3
+        return np.asarray(third / (v2 / n - centre**2) ** 1.5)
+
+    found = moments.groups.jackknife(skewness, moments.counts, moments.squares, *odd)
+    return estimate(found, NO_MOTION, None)
+
+
 def drift_of(u: Series, v: Series) -> Drift:
     """The mean of the velocity (u, v)."""
     (counts, sum_u), (_, sum_v) = (
@@ -70,9 +89,8 @@ def drift_of(u: Series, v: Series) -> Drift:
     )
     found = u.groups.jackknife(lambda n, x, y: np.hypot(x, y) / n, counts, sum_u, sum_v)
     direction = math.degrees(math.atan2(sum_v.sum(), sum_u.sum()))
-    speed = estimate(found, NO_VELOCITIES, None)
-    interval = speed.interval and (max(speed.interval[0], 0.0), speed.interval[1])
-    return Drift(*astuple(speed), interval=interval, dof=speed.dof, direction=direction)
+    speed = within(estimate(found, NO_VELOCITIES, None), 0, math.inf)
+    return Drift(*astuple(speed), interval=speed.interval, dof=speed.dof, direction=direction)
 
 
 def _bin_edges(moments: Moments, bins: int | ArrayLike | None) -> Floats:

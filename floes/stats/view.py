@@ -1,13 +1,14 @@
 """From tracks to their `Motion`: the choice of frame, velocity, stream and resampling."""
 
 import math
-from dataclasses import dataclass
-from typing import Any, get_args
+from dataclasses import dataclass, replace
+from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
 
 from floes.errors import FloesError
+from floes.stats.cloud import Cloud
 from floes.stats.estimate import Drift
 from floes.stats.motion import Motion
 from floes.stats.series import Resample, cross_stream
@@ -15,12 +16,50 @@ from floes.stats.steps import steps_on_globe
 from floes.stats.tracks import Frame, Tracks, Velocity
 from floes.stats.velocity import drift_of
 
+Component = Literal["cross", "along"]
+
 
 def check_choice(name: str, value: str, choices: Any) -> None:
     """Refuse a value that is not in the `Literal` ``choices``."""
     if value not in get_args(choices):
         allowed = " or ".join(map(repr, get_args(choices)))
         raise FloesError(f"{name} must be {allowed}, not {value!r}")
+
+
+def _checked(
+    table: pd.DataFrame,
+    frame: Frame | None = None,
+    velocity: Velocity | None = None,
+    direction: float | None = None,
+    resample: Resample | None = None,
+    component: Component = "cross",
+) -> "View":
+    """Check a table and the keywords, and fill in the defaults. Buoys stay on the globe."""
+    tracks = Tracks.of(table)
+    if "lat" in tracks.columns:  # Buoys, which are few and share their weather.
+        frame, resample = frame or "fixed", resample or "both"
+    frame, resample = frame or "pack", resample or "time"
+    check_choice("frame", frame, Frame)
+    check_choice("resample", resample, Resample)
+    check_choice("velocity", velocity or "displacement", Velocity)
+    check_choice("component", component, Component)
+    columns = tracks.columns
+    has_velocities = "u" in columns and bool(np.isfinite(columns["u"] + columns["v"]).any())
+    if velocity == "instantaneous" and not has_velocities:
+        raise FloesError('the table has no u and v; use velocity="displacement"')
+    direction = table.attrs.get("direction") if direction is None else direction
+    if direction is not None and not math.isfinite(direction):
+        raise FloesError(f"direction must be a finite angle in degrees, not {direction}")
+    is_instantaneous = has_velocities and velocity != "displacement"
+    return View(tracks, resample, direction, frame == "pack", is_instantaneous, component)
+
+
+def cloud_of(table: pd.DataFrame, **options: Any) -> Cloud:
+    """A table's whole velocity vectors, as the keywords of `floes.stats` ask to see them."""
+    view, box = _checked(table, **options), table.attrs.get("box")
+    if box is not None and not 0 < box < math.inf:
+        raise FloesError(f"the table's box must be a positive length in metres, not {box}")
+    return Cloud.of(view.tracks, view.resample, is_instantaneous=view.is_instantaneous, box=box)
 
 
 @dataclass(frozen=True)
@@ -32,36 +71,16 @@ class View:
     direction: float | None = None
     in_pack_frame: bool = False
     is_instantaneous: bool = False
+    component: Component = "cross"
 
-    @classmethod
-    def of(
-        cls,
-        table: pd.DataFrame,
-        *,
-        frame: Frame | None = None,
-        velocity: Velocity | None = None,
-        direction: float | None = None,
-        resample: Resample | None = None,
-    ) -> "View":
-        """Check a table and the keywords, and fill in the defaults."""
-        tracks = Tracks.of(table)
-        if "lat" in tracks.columns:  # Buoys, which are few and share their weather.
-            frame, resample = frame or "fixed", resample or "both"
-            steps, _ = steps_on_globe(tracks, compass=direction is not None)
-            tracks = steps.walked(share_times=tracks.share_times)
-        frame, resample = frame or "pack", resample or "time"
-        check_choice("frame", frame, Frame)
-        check_choice("resample", resample, Resample)
-        check_choice("velocity", velocity or "displacement", Velocity)
-        columns = tracks.columns
-        has_velocities = "u" in columns and bool(np.isfinite(columns["u"] + columns["v"]).any())
-        if velocity == "instantaneous" and not has_velocities:
-            raise FloesError('the table has no u and v; use velocity="displacement"')
-        direction = table.attrs.get("direction") if direction is None else direction
-        if direction is not None and not math.isfinite(direction):
-            raise FloesError(f"direction must be a finite angle in degrees, not {direction}")
-        is_instantaneous = has_velocities and velocity != "displacement"
-        return cls(tracks, resample, direction, frame == "pack", is_instantaneous)
+    @staticmethod
+    def of(table: pd.DataFrame, **options: Any) -> "View":
+        """Check a table and the keywords, and lay any buoys on a plane."""
+        view = _checked(table, **options)
+        if "lat" not in view.tracks.columns:
+            return view
+        steps, _ = steps_on_globe(view.tracks, compass=options.get("direction") is not None)
+        return replace(view, tracks=steps.walked(share_times=view.tracks.share_times))
 
     def drift(self) -> Drift:
         """The mean velocity over the ground."""
@@ -72,18 +91,25 @@ class View:
         return drift_of(*(self.tracks.series(columns[c] + missing, self.resample) for c in "uv"))
 
     def motion(self, *, from_own_start: bool = False) -> Motion:
-        """The motion across the stream. ``from_own_start`` lines up the tracks' first positions."""
+        """One component's motion. ``from_own_start`` lines up the tracks' first positions."""
         tracks, columns = self.tracks, self.tracks.columns
         stream = self.drift().direction if self.direction is None else self.direction
+        steady = 0.0
+        if self.component == "along":
+            if not self.in_pack_frame and (drift := self.drift()).value:
+                steady = drift.value * math.cos(math.radians(drift.direction - stream))
+            stream -= 90  # The stream goes to the left of this.
         # A track has only one start, so starts cannot be resampled within it.
         resample = "tracks" if from_own_start and self.resample == "both" else self.resample
-        across = cross_stream(columns["x"], columns["y"], stream)
+        across = (
+            cross_stream(columns["x"], columns["y"], stream) - steady * tracks.step * tracks.tick
+        )
         if self.in_pack_frame:
             across = tracks.position_from_pack(across)
         positions = tracks.series(across, resample, from_own_start=from_own_start)
         if not self.is_instantaneous:
             return Motion(positions, positions.rates())
-        across = cross_stream(columns["u"], columns["v"], stream)
+        across = cross_stream(columns["u"], columns["v"], stream) - steady
         if self.in_pack_frame:
             across = tracks.velocity_from_pack(across)
         return Motion(positions, tracks.series(across, resample))

@@ -15,6 +15,7 @@ from floes.case.schema import case_text
 from floes.disk.atomic import atomic_path, make_folder, raise_true_cause
 from floes.disk.paths import user_path
 from floes.errors import FloesError, import_extra
+from floes.model.state import WIND_COMPONENTS
 from floes.store.folder import Run, open_run
 from floes.store.globe import GlobeTracks
 
@@ -37,6 +38,8 @@ ATTRIBUTES = {
     "v": {"units": "m s-1", "standard_name": "northward_sea_ice_velocity"},
     "lon": {"units": "degrees_east", "standard_name": "longitude"},
     "lat": {"units": "degrees_north", "standard_name": "latitude"},
+    "wind_u": {"units": "m s-1", "standard_name": "eastward_wind"},
+    "wind_v": {"units": "m s-1", "standard_name": "northward_wind"},
 }
 
 
@@ -127,12 +130,10 @@ def _start_time(start: str | date | None, duration: float) -> datetime:
 
 
 def _blocks(run: Run, globe: GlobeTracks | None) -> Blocks:
-    for frames in run.blocks():
-        positions, velocities = frames.positions, frames.velocities
-        values = {"x": positions[..., 0], "y": positions[..., 1]}
-        values |= {"u": velocities[..., 0], "v": velocities[..., 1]}
+    for frames in run.blocks(winds=True):
+        values = frames.components()
         if globe is not None:
-            values["lon"], values["lat"] = globe.follow(positions)
+            values["lon"], values["lat"] = globe.follow(frames.positions)
         yield frames.times, values
 
 
@@ -208,6 +209,8 @@ def _write_csv(path: Path, run: Run, blocks: Blocks, zero: datetime | None) -> N
             columns["floe"] = np.tile(np.arange(n_floes), len(times))
             columns |= {name: value.ravel() for name, value in values.items()}
             columns["radius"] = np.tile(run.radii, len(times))
+            # Last, so that no other column moves. The log holds them in single precision.
+            columns |= {name: columns.pop(name).astype(np.float32) for name in WIND_COMPONENTS}
             if not file.tell():
                 file.write(",".join(columns).encode() + b"\n")
             csv.write_csv(pa.table(columns), file, options)

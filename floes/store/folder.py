@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from floes.arrays import Floats
+from floes.arrays import Floats, Integers
 from floes.case import Case
 from floes.case.files import check_format_version
 from floes.case.schema import load_case
@@ -20,7 +20,7 @@ from floes.disk.paths import user_path
 from floes.disk.swap import settle
 from floes.errors import FloesError, warn
 from floes.model.domain import Domain
-from floes.model.state import COMPONENTS, State
+from floes.model.state import COMPONENTS, WIND_COMPONENTS, State
 from floes.store.log import (
     Frame,
     Frames,
@@ -146,11 +146,12 @@ class Run:
             warn(f"{self.path / SUMMARY} covers only the start of the run. Use floes analyze")
         return summary
 
-    def blocks(self) -> Iterator[Frames]:
-        """The log in time order, a few megabytes at a time."""
+    def blocks(self, *, winds: bool = False) -> Iterator[Frames]:
+        """The log in time order, a few megabytes at a time; if asked, with ``columns["winds"]``."""
         for group in self._groups:
             times = self.times[group.first_frame : group.first_frame + group.n_frames]
-            yield Frames(times, **read_states(self.path, group).columns)
+            more = {"winds": read_winds(self.path, group)} if winds else {}
+            yield Frames(times, **read_states(self.path, group).columns, **more)
 
     def frame(self, index: int) -> Frame:
         """One frame, read on demand. A negative index counts from the end."""
@@ -164,19 +165,26 @@ class Run:
         state = latest[1].map(lambda values: values[row].copy())
         return Frame(float(self.times[index]), latest[2][row].copy(), **state.columns)
 
-    def trajectories(self) -> pd.DataFrame:
-        """The whole log: ``time`` (s), ``floe``, ``x``, ``y`` (unwrapped m), ``u``, ``v`` (m/s)."""
-        count = len(self.radii)
-        pieces = [block.components() for block in self.blocks()]
+    def trajectories(self, *, floes: Integers | None = None, winds: bool = False) -> pd.DataFrame:
+        """The log: ``time`` (s), ``floe``, ``x``, ``y`` (unwrapped m), ``u`` and ``v`` (m/s).
+
+        ``floes`` lists the numbers of those wanted. ``winds`` adds ``wind_u`` and ``wind_v`` (m/s).
+        """
+        chosen = slice(None) if floes is None else floes
+        numbers = np.arange(len(self.radii), dtype=np.int32)[chosen]
+        pieces = [
+            {name: values[:, chosen] for name, values in block.components().items()}
+            for block in self.blocks(winds=winds)
+        ]
         table = pd.DataFrame(
             {
                 name: np.concatenate([np.empty(0), *(piece[name].ravel() for piece in pieces)])
-                for name in COMPONENTS
+                for name in (*COMPONENTS, *(WIND_COMPONENTS if winds else ()))
             }
         )
-        table.insert(0, "time", np.repeat(self.times, count))
-        table.insert(1, "floe", np.tile(np.arange(count, dtype=np.int32), self.n_frames))
-        table.attrs["direction"] = self.direction
+        table.insert(0, "time", np.repeat(self.times, len(numbers)))
+        table.insert(1, "floe", np.tile(numbers, self.n_frames))
+        table.attrs.update(direction=self.direction, box=self.box)
         return table
 
 

@@ -1,7 +1,8 @@
 """A run, sampled as the buoys were, beside those buoys."""
 
+import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -10,10 +11,15 @@ import pandas as pd
 from floes.arrays import Complexes, Integers
 from floes.errors import FloesError
 from floes.observations.buoys.fleets import MAX_SAMPLES, deploy
+from floes.observations.buoys.free_drift import beside_free_drift
 from floes.observations.buoys.statistics import BuoyStatistics, buoy_steps
 from floes.observations.buoys.stream import Measures, measure
+from floes.stats.cloud import Cloud
 from floes.stats.estimate import Estimate
+from floes.stats.pairs import Pairs
+from floes.stats.response import wind_response_of
 from floes.stats.steps import Steps
+from floes.stats.tracks import Tracks
 from floes.store.folder import Run
 from floes.units import day, format_duration, hour
 
@@ -21,37 +27,48 @@ NUMBERS = ("mean_drift", "rms_velocity", "kurtosis", "diffusivity_msd", "diffusi
 LAGS = {"1h": hour, "1d": day, "10d": 10 * day}
 SOURCES = ("simulated", "observed", "ratio")
 PERIODS = {"4h": 4 * hour, "1d": day, "10d": 10 * day}
+CONTROLS = ("free_drift", "free_drift_ratio")
+CLOUD_SAMPLES, FEWEST_IN_A_CLOUD = 200_000, 50
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
-    """``simulated`` and ``observed`` each have a ``summary``, ``msd``, ``pdf`` and ``psd``.
+    """``simulated``, ``observed`` and ``free_drift`` each have a ``summary`` and curves.
 
+    ``free_drift`` is the control: the same floes in the same weather, without collisions.
     ``ratios`` has a row for each quantity (SI), and the columns ``simulated``, ``observed`` and
-    ``ratio`` (simulated over observed), each with its ``_error`` and its 95% interval from
-    ``_low`` to ``_high``; NaN where there is none.
+    ``ratio`` (simulated over observed), then ``free_drift`` and ``free_drift_ratio``. Each has its
+    ``_error`` and its 95% interval from ``_low`` to ``_high``; NaN where there is none.
     """
 
     simulated: Measures
     observed: BuoyStatistics
     ratios: pd.DataFrame
     summary: dict[str, Any]
+    free_drift: Measures
 
 
-def _sample_positions(run: Run, step: float, floes: Integers, n_steps: int) -> Complexes:
-    """Positions (time, floe) every ``step`` seconds, interpolated if that is between frames."""
+def _sample(run: Run, step: float, floes: Integers, n_steps: int) -> Complexes:
+    """Positions, those of free drift, and winds, as (3, time, floe) every ``step`` seconds.
+
+    They are interpolated if that is between frames.
+    """
     frames = np.round(np.arange(n_steps + 1) * step / run.times[1], 6)
     before = np.floor(frames).astype(np.int64)
     after = np.minimum(before + 1, run.n_frames - 1)
     needed = np.union1d(before, after)
-    pieces, first = [], 0
-    for block in run.blocks():
-        rows = needed[(needed >= first) & (needed < first + len(block.times))] - first
-        pieces.append(block.positions[rows][:, floes] @ np.array([1, 1j]))
-        first += len(block.times)
-    kept, share = np.concatenate(pieces), (frames - before)[:, None]
-    early, late = (kept[np.searchsorted(needed, index)] for index in (before, after))
-    return np.asarray(early + share * (late - early))
+    is_needed = np.isin(np.arange(run.n_frames), needed)
+    kept = np.stack(list(itertools.compress(beside_free_drift(run, floes), is_needed)), axis=1)
+    early, late = (kept[:, np.searchsorted(needed, index)] for index in (before, after))
+    return np.asarray(early + (frames - before)[:, None] * (late - early))
+
+
+def _cloud(positions: Complexes, winds: Complexes, step: float, box: float) -> Cloud:
+    count = min(positions.shape[1], max(FEWEST_IN_A_CLOUD, CLOUD_SAMPLES // len(positions)))
+    place, wind = (each[:, :count].T.ravel() for each in (positions, winds))
+    columns = {"x": place.real, "y": place.imag, "wind_u": wind.real, "wind_v": wind.imag}
+    track, tick = np.divmod(np.arange(len(place)), len(positions))
+    return Cloud.of(Tracks(track, tick, step, columns, True, np.arange(count)), "time", box=box)
 
 
 def _at(curve: pd.DataFrame, x: str, y: str, where: float) -> Estimate:
@@ -69,6 +86,8 @@ def _quantities(found: Measures, name: str) -> pd.DataFrame:
     rows |= {f"msd_{label}": _at(found.msd, "lag", "msd", lag) for label, lag in LAGS.items()}
     for label, period in PERIODS.items():
         rows[f"psd_{label}"] = _at(found.psd, "frequency", "psd", 1 / period)
+    rows["wind_factor"] = Estimate.from_dict(found.summary["wind_response"], "factor")
+    rows["velocity_difference"] = Estimate.from_dict(found.summary, "velocity_difference")
     return pd.DataFrame([each.as_columns(name) for each in rows.values()], list(rows))
 
 
@@ -93,10 +112,19 @@ def _ratios(simulated: Measures, observed: Measures) -> pd.DataFrame:
     return table[[*first, *table.columns.drop(first)]].rename_axis("quantity")
 
 
+def _of_free_drift(column: str) -> str:
+    return (
+        "free_drift_" + column
+        if column.startswith("ratio")
+        else column.replace("simulated", "free_drift")
+    )
+
+
 def _for_json(row: dict[Any, float]) -> dict[str, Any]:
     numbers = {key: None if math.isnan(value) else value for key, value in row.items()}
     intervals = {
-        name: [numbers.pop(f"{name}_{end}") for end in ("low", "high")] for name in SOURCES
+        name: [numbers.pop(f"{name}_{end}") for end in ("low", "high")]
+        for name in (*SOURCES, *CONTROLS)
     }
     return numbers | {
         f"{k}_interval": None if None in ends else ends for k, ends in intervals.items()
@@ -112,11 +140,43 @@ def _drifts_downwind(run: Run) -> bool:
     )
 
 
+def _as_buoys(
+    run: Run,
+    positions: Complexes,
+    winds: Complexes,
+    pattern: Steps,
+    choices: dict[str, Any],
+    frame: str,
+) -> tuple[Measures, int]:
+    """What buoys would measure on these tracks (time, floe), and how many floes carried one."""
+    velocity = np.diff(positions, axis=0) / pattern.step
+    downwind = complex(np.exp(1j * np.radians(run.direction)))
+    mirror = downwind if _drifts_downwind(run) else None
+    over_ground = fleets = deploy(pattern, velocity, mirror)
+    if frame == "pack":
+        steady = velocity.mean()
+        if mirror is not None:  # Any mean across the wind is then wander too.
+            steady = mirror * (steady / mirror).real
+        fleets = deploy(pattern, velocity - velocity.mean(axis=1, keepdims=True) + steady, mirror)
+    flow = downwind if choices["stream"] == "bearing" else None
+    found = measure(fleets.motion(choices["running_mean"], flow), over_ground.steps)
+    cloud = _cloud(positions, winds, pattern.step, run.box)
+    response, pairs = wind_response_of(cloud), Pairs.of(cloud)
+    more = {
+        "wind_response": response.as_dict(),
+        **pairs.difference().as_dict("velocity_difference"),
+    }
+    curves = {"wind_response": response.curve, "velocity_difference": pairs.differences()}
+    return replace(found, summary=found.summary | more, curves=curves), fleets.n_floes
+
+
 def _warnings(run: Run, steps: Steps, summary: dict[str, Any]) -> list[str]:
     duration, interval = run.times[-1], run.times[1]
     warnings = [] if run.finished else ["the run is unfinished"]
     if not math.isclose(steps.step / interval, round(steps.step / interval)):
         warnings.append("the buoys' step is no multiple of the run's, so the run is interpolated")
+    if any(name.startswith("force") for name in run.custom):
+        warnings.append("the free drift leaves out the run's own forces")
     fitted_over = min(len(np.unique(steps.tick)) * steps.step, summary["running_mean"] or math.inf)
     if summary["stream"] != "bearing" and duration < fitted_over and not _drifts_downwind(run):
         warnings.append(
@@ -130,7 +190,7 @@ def _warnings(run: Run, steps: Steps, summary: dict[str, Any]) -> list[str]:
 def compare(
     run: Run, observed: BuoyStatistics, *, frame: Literal["fixed", "pack"] = "fixed"
 ) -> Comparison:
-    """Measure a run with the buoys' step, calendar, gaps and choice of mean flow.
+    """Measure a run, and its free drift, with the buoys' step, calendar, gaps and mean flow.
 
     Buoys see the ``"fixed"`` frame. ``"pack"`` first removes the wander of the whole box about its
     steady drift. A given bearing becomes the direction of the run's mean wind.
@@ -151,26 +211,20 @@ def compare(
         )
     count = min(len(run.radii), max(50, MAX_SAMPLES // n_steps))
     floes = np.random.default_rng(0).permutation(len(run.radii))[:count]
-    velocity = np.diff(_sample_positions(run, step, floes, n_steps), axis=0) / step
-    downwind = complex(np.exp(1j * np.radians(run.direction)))
-    mirror = downwind if _drifts_downwind(run) else None
+    *paths, winds = _sample(run, step, floes, n_steps)
     pattern, _ = buoy_steps(observed.buoys)
-    over_ground = fleets = deploy(pattern, velocity, mirror)
-    if frame == "pack":
-        steady = velocity.mean()
-        if mirror is not None:  # Any mean across the wind is then wander too.
-            steady = mirror * (steady / mirror).real
-        fleets = deploy(pattern, velocity - velocity.mean(axis=1, keepdims=True) + steady, mirror)
-    flow = downwind if observed.summary["stream"] == "bearing" else None
-    simulated = measure(fleets.motion(observed.summary["running_mean"], flow), over_ground.steps)
-
+    (simulated, n_floes), (free, _) = (
+        _as_buoys(run, positions, winds, pattern, observed.summary, frame) for positions in paths
+    )
     ratios = _ratios(simulated, observed)
+    control = _ratios(free, observed).filter(regex="^(simulated|ratio)")
+    ratios = ratios.join(control.rename(columns=_of_free_drift))
     summary = {
         "run": str(run.path),
         "frame": frame,
-        "floes_sampled": fleets.n_floes,
+        "floes_sampled": n_floes,
         **{key: observed.summary[key] for key in ("step", "stream", "running_mean", "bearing")},
         "ratios": {name: _for_json(row) for name, row in ratios.to_dict("index").items()},
         "warnings": _warnings(run, pattern, observed.summary),
     }
-    return Comparison(simulated, observed, ratios, summary)
+    return Comparison(simulated, observed, ratios, summary, free)

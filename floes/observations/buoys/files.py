@@ -18,7 +18,10 @@ ROLES = ("time", "lat", "lon", "id", "concentration")
 
 
 def _read_file(file: InputFile, log: Log) -> pd.DataFrame:
-    fixes = read_trajectories(file, log) if file.is_dataset else read_table_fixes(file, log)
+    if file.is_dataset:
+        fixes = read_trajectories(file, log, wind=log.wants_wind)
+    else:
+        fixes = read_table_fixes(file, log)
     fixes = fixes.assign(
         buoy=fixes["buoy"].astype("category"),
         time=fixes["time"].dt.as_unit("ms"),  # In nanoseconds, a wild date overflows a step.

@@ -19,14 +19,31 @@ from floes.io.files import PathLike
 from floes.observations.buoys.comparison import Comparison
 from floes.observations.buoys.reading import Buoys
 from floes.observations.buoys.statistics import BuoyStatistics, buoy_statistics
+from floes.observations.buoys.wind import COLUMNS as WIND
+from floes.stats.extended import CURVES as MORE_CURVES
 from floes.store.log import open_parquet
 
 FORMAT_VERSION = 1
 SUMMARY, TRACKS, FIGURE = "summary.json", "tracks.parquet", "report.png"
+MORE_FIGURE = "extended.png"
 CURVES = ("msd", "pdf", "psd")
 _COMMON = (SUMMARY, FIGURE, *(f"{name}.csv" for name in CURVES))
-_FILES = {"buoys": (*_COMMON, TRACKS), "comparison": (*_COMMON, "ratios.csv")}
-_MEASURED = ("mean_drift", "drift_", "rms_", "kurtosis", "diffusivity_")
+_MORE = (MORE_FIGURE, *(f"{name}.csv" for name in MORE_CURVES))
+_FILES = {"buoys": (*_COMMON, TRACKS, *_MORE), "comparison": (*_COMMON, "ratios.csv")}
+_MEASURED = (
+    "mean_drift",
+    "drift_",
+    "rms_",
+    "kurtosis",
+    "diffusivity_",
+    "skewness",
+    "integral_time",
+    "msd_",
+    "along_stream",
+    "wind_response",
+    "velocity_difference",
+    "rotary_",
+)
 _CHOSEN = ("format_version", "kind", "stream", "running_mean", "bearing", "axes_centre")
 
 
@@ -61,18 +78,26 @@ def _saving(
         write_json(new / SUMMARY, {"format_version": FORMAT_VERSION, "kind": kind, **summary})
 
 
-def save_buoys(statistics: BuoyStatistics, folder: PathLike, *, overwrite: bool = False) -> None:
-    """Write the clean tracks, the curves, the summary and a figure."""
+def save_buoys(
+    statistics: BuoyStatistics,
+    folder: PathLike,
+    *,
+    overwrite: bool = False,
+    land: PathLike | None = None,
+) -> None:
+    """Write the clean tracks, the curves, the summary and figures, with any GeoJSON ``land``."""
     from floes.plots import save_figure
-    from floes.plots.buoys import buoy_figure
+    from floes.plots.buoys import buoy_figure, extended_buoy_figure
 
     with _saving(folder, "buoys", statistics.summary, overwrite) as new:
         tracks = statistics.buoys.tracks
         write_bytes(new / TRACKS, tracks.to_parquet(index=False, write_page_checksum=True))
-        for name in CURVES:
-            curve = getattr(statistics, name)
+        for name, curve in (
+            {n: getattr(statistics, n) for n in CURVES} | statistics.curves
+        ).items():
             write_text(new / f"{name}.csv", curve.to_csv(index=False, lineterminator="\n"))
-        save_figure(buoy_figure(statistics), new / FIGURE)
+        save_figure(buoy_figure(statistics, land), new / FIGURE)
+        save_figure(extended_buoy_figure(statistics), new / MORE_FIGURE)
 
 
 def open_buoys(folder: PathLike) -> BuoyStatistics:
@@ -89,7 +114,10 @@ def open_buoys(folder: PathLike) -> BuoyStatistics:
     try:
         with open_parquet(folder / TRACKS) as file:
             tracks = file.read(use_threads=False).to_pandas()
-        tracks = tracks[["buoy", "segment", "time", "lat", "lon"]].astype({"buoy": "category"})
+        wind = WIND if WIND[0] in tracks else []
+        tracks = tracks[["buoy", "segment", "time", "lat", "lon", *wind]].astype(
+            {"buoy": "category"}
+        )
         buoys = Buoys(tracks, float(summary["step"]), report)
         stream = {key: summary[key] for key in ("running_mean", "bearing")}
         in_segment = np.diff(tracks["segment"]) == 0
@@ -105,14 +133,14 @@ def open_buoys(folder: PathLike) -> BuoyStatistics:
 
 
 def save_comparison(comparison: Comparison, folder: PathLike, *, overwrite: bool = False) -> None:
-    """Write the ratios, both sets of curves, the summary and a figure."""
+    """Write the ratios, all three sets of curves, the summary and a figure."""
     from floes.plots import save_figure
     from floes.plots.buoys import comparison_figure
 
     with _saving(folder, "comparison", comparison.summary, overwrite) as new:
         write_text(new / "ratios.csv", comparison.ratios.to_csv(lineterminator="\n"))
         for name in CURVES:
-            sources = ("simulated", "observed")
+            sources = ("simulated", "observed", "free_drift")
             curves = [getattr(getattr(comparison, s), name).assign(source=s) for s in sources]
             text = pd.concat(curves).to_csv(index=False, lineterminator="\n")
             write_text(new / f"{name}.csv", text)

@@ -61,6 +61,7 @@ class Log(Reading):
     """A reading of buoys, with how many fixes were dropped for each reason."""
 
     dropped: dict[str, int] = field(default_factory=dict)
+    wants_wind: bool = True  # From the buoys' own files.
 
     def drop(self, fixes: pd.DataFrame, bad: "Mask | pd.Series[bool]", reason: str) -> pd.DataFrame:
         """The fixes without the ``bad`` ones, which are counted."""

@@ -22,6 +22,8 @@ from floes.observations.buoys.regular import (
     usual_intervals,
     usual_step,
 )
+from floes.observations.buoys.wind import ROLES as WIND_ROLES
+from floes.observations.buoys.wind import Grids, add_wind
 from floes.observations.selection import Selection
 from floes.units import day, format_duration, hour
 
@@ -33,8 +35,9 @@ class Buoys:
     """Clean tracks, as `read_buoys` returns them.
 
     ``tracks`` has ``buoy``, ``segment`` (a number for each unbroken stretch), ``time`` (UTC),
-    ``lat`` and ``lon`` (degrees), ``step`` seconds apart within a segment. ``report`` is ready for
-    JSON, and says what was read, chosen and dropped, with ``notes`` and ``warnings``.
+    ``lat`` and ``lon`` (degrees), ``step`` seconds apart within a segment. If there is any wind,
+    it has ``wind_u`` and ``wind_v`` (m/s) too. ``report`` is ready for JSON, and
+    says what was read, chosen and dropped, with ``notes`` and ``warnings``.
     """
 
     tracks: pd.DataFrame
@@ -154,6 +157,7 @@ def read_buoys(
     max_gap: float | None = None,
     max_speed: float = 1.5,
     keep_still: bool = False,
+    wind: PathLike | Iterable[PathLike] | None = None,
     columns: Mapping[str, str] | None = None,
     units: Mapping[str, str] | None = None,
     date_order: str | None = None,
@@ -165,8 +169,10 @@ def read_buoys(
     ``min_concentration`` (0 to 1). ``step`` (s) defaults to an hour, or the buoys' interval if
     longer. Tracks are split at gaps over ``max_gap`` (s; by default 3 hours or 1.5 steps), and
     steps over ``max_speed`` (m/s) are jumps. Days on end at rest are dropped unless ``keep_still``.
-    ``columns`` maps any of "time", "lat", "lon", "id" and "concentration" to its name in the files,
-    and ``units`` overrides their units, as in ``{"lat": "radians"}``.
+    The wind comes from the files, or from the NetCDF or GRIB grids given as ``wind``. ``columns``
+    maps any of "time", "lat", "lon", "id", "concentration" and the wind's "u", "v", "speed" and
+    "direction" to its name in the files, and ``units``
+    overrides their units, as in ``{"lat": "radians"}``.
     """
     import_extra("pyproj", "data")
     selection = Selection.of(lat, lon, months)
@@ -178,7 +184,8 @@ def read_buoys(
     excluded = [str(name) for name in ([exclude] if isinstance(exclude, str) else exclude)]
 
     log = Log(columns or {}, units or {}, date_order, timezone)
-    log.check(ROLES)
+    log.check((*ROLES, *WIND_ROLES), ["axes"])
+    grids = None if wind is None else Grids.taking_over(wind, log)
     with open_inputs(files) as inputs:
         everything = read_fixes(inputs, log)
     first, last = everything["time"].agg(["min", "max"])
@@ -201,6 +208,7 @@ def read_buoys(
         advice = f"Velocities need fixes that span a --step of {format_duration(step)}"
         raise _nothing_left(len(everything), log, f"{advice}, with no gap over --max-gap")
 
+    tracks = add_wind(tracks, fixes, grids, max_gap, log)
     segments = int(tracks["segment"].iloc[-1]) + 1
     report = {
         "files": list(log.understood),

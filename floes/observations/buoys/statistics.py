@@ -1,4 +1,4 @@
-"""Cross-stream statistics of buoys, under the user's choice of mean flow."""
+"""Statistics of buoys, under the user's choice of mean flow."""
 
 import math
 from dataclasses import dataclass
@@ -9,9 +9,11 @@ from floes.arrays import Complexes
 from floes.errors import FloesError
 from floes.observations.buoys.log import seconds_of
 from floes.observations.buoys.reading import Buoys, check_positive
-from floes.observations.buoys.stream import Measures, measure, motion_across, running_flow
+from floes.observations.buoys.stream import Measures, measure, running_flow, view_about
+from floes.stats.cloud import Cloud
+from floes.stats.extended import extended_statistics
 from floes.stats.steps import Steps, steps_on_globe
-from floes.stats.tracks import Tracks
+from floes.stats.tracks import Tracks, lateness
 from floes.text import describe_stream
 from floes.units import format_duration
 
@@ -20,7 +22,7 @@ MIN_WINDOW_STEPS = 4
 
 @dataclass(frozen=True, eq=False, repr=False)
 class BuoyStatistics(Measures):
-    """The ``summary`` (SI, ready for JSON), ``msd``, ``pdf`` and ``psd`` of ``buoys``."""
+    """The ``summary`` (SI, ready for JSON), and the curves of ``buoys``."""
 
     buoys: Buoys
 
@@ -28,8 +30,8 @@ class BuoyStatistics(Measures):
         return f"<BuoyStatistics of {self.buoys!r}, about {describe_stream(self.summary)}>"
 
 
-def buoy_steps(buoys: Buoys, *, compass: bool = False) -> tuple[Steps, list[float] | None]:
-    """Geodesic velocities, and the place whose compass axes they are in, if not their own."""
+def buoy_fixes(buoys: Buoys) -> Tracks:
+    """The positions and any wind on their time grid, with a track for each segment."""
     table, seconds = buoys.tracks, seconds_of(buoys.tracks)
     segment = table["segment"].to_numpy()
     firsts = np.flatnonzero(np.diff(segment, prepend=-1))
@@ -37,8 +39,15 @@ def buoy_steps(buoys: Buoys, *, compass: bool = False) -> tuple[Steps, list[floa
     starts = np.rint((seconds[firsts] - seconds.min()) / buoys.step).astype(np.int64)
     tick = (starts - firsts)[segment] + np.arange(len(table))
     owners = table["buoy"].cat.codes.to_numpy().astype(np.int64)[firsts]
-    places = {name: table[name].to_numpy() for name in ("lat", "lon")}
-    return steps_on_globe(Tracks(segment, tick, buoys.step, places, True, owners), compass=compass)
+    names = [name for name in ("lat", "lon", "wind_u", "wind_v") if name in table]
+    columns = {name: table[name].to_numpy() for name in names}
+    columns["late"] = lateness(seconds, tick, buoys.step)
+    return Tracks(segment, tick, buoys.step, columns, True, owners)
+
+
+def buoy_steps(buoys: Buoys, *, compass: bool = False) -> tuple[Steps, list[float] | None]:
+    """Geodesic velocities, and the place whose compass axes they are in, if not their own."""
+    return steps_on_globe(buoy_fixes(buoys), compass=compass)
 
 
 def buoy_statistics(
@@ -67,9 +76,12 @@ def buoy_statistics(
         stream, flow = "running", running_flow(steps, running_mean)
     else:
         stream, flow = "pooled", complex(steps.velocity.mean())
-    found = measure(motion_across(steps, flow, "both"), steps)
+    view = view_about(steps, flow, "both")
+    found = measure(view.motion(), steps)
+    more = extended_statistics(view, Cloud.of(buoy_fixes(buoys), "both"))
     summary = {
         **found.summary,
+        **more.summary,
         "drift_bearing": (90 - found.summary["drift_direction"]) % 360,
         "stream": stream,
         "running_mean": None if running_mean is None else float(running_mean),
@@ -77,4 +89,4 @@ def buoy_statistics(
         "axes_centre": centre,
         **buoys.report,
     }
-    return BuoyStatistics(summary, found.msd, found.pdf, found.psd, buoys)
+    return BuoyStatistics(summary, found.msd, found.pdf, found.psd, buoys, curves=more.curves)

@@ -1,6 +1,6 @@
 """Steps along and across the mean flow, and their statistics. Buoys and runs both come here."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -15,12 +15,16 @@ from floes.stats.view import View
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Measures:
-    """A ``summary`` that is ready for JSON, and curves with the columns of `floes.stats`."""
+    """A ``summary`` that is ready for JSON, and curves with the columns of `floes.stats`.
+
+    ``curves`` holds any others, by the names of their functions.
+    """
 
     summary: dict[str, Any]
     msd: pd.DataFrame
     pdf: pd.DataFrame
     psd: pd.DataFrame
+    curves: dict[str, pd.DataFrame] = field(default_factory=dict, kw_only=True)
 
 
 def running_flow(steps: Steps, window: float) -> Complexes:
@@ -33,10 +37,15 @@ def running_flow(steps: Steps, window: float) -> Complexes:
     return np.asarray(sums[end] - sums[first])
 
 
-def motion_across(steps: Steps, flow: Complexes | complex, resample: Resample) -> Motion:
-    """The motion to the left of a flow, which may differ from step to step."""
+def view_about(steps: Steps, flow: Complexes | complex, resample: Resample) -> View:
+    """The tracks turned so that a flow, which may differ from step to step, goes along +x."""
     turned = replace(steps, velocity=steps.velocity * np.exp(-1j * np.angle(flow)))
-    return View(turned.walked(), resample, direction=0.0).motion()
+    return View(turned.walked(), resample, direction=0.0)
+
+
+def motion_across(steps: Steps, flow: Complexes | complex, resample: Resample) -> Motion:
+    """The motion to the left of such a flow."""
+    return view_about(steps, flow, resample).motion()
 
 
 def measure(motion: Motion, over_ground: Steps) -> Measures:

@@ -9,7 +9,6 @@ from floes.arrays import Floats, Integers, Mask, Times
 from floes.io.clock import as_seconds
 from floes.io.files import InputFile
 from floes.io.names import is_known, key, quote, words
-from floes.io.reading import Reading
 from floes.io.tables import (
     Table,
     read_concentration,
@@ -20,6 +19,8 @@ from floes.io.tables import (
 )
 from floes.io.tables.labels import labels_of
 from floes.model.sphere import normals, separation
+from floes.observations.buoys.log import Log
+from floes.observations.buoys.wind import wind_columns
 from floes.units import day, km
 
 FASTEST_DRIFT = 1.5  # m/s
@@ -95,12 +96,13 @@ def _off_ice(table: Table, time: Times) -> Mask:
     return flagged
 
 
-def read_table_fixes(file: InputFile, reading: Reading) -> pd.DataFrame:
-    """Every row as ``buoy``, ``time``, ``lat``, ``lon``, ``off_ice`` and any ``concentration``."""
-    table = read_table(file, reading)
+def read_table_fixes(file: InputFile, log: Log) -> pd.DataFrame:
+    """Every row as ``buoy``, ``time``, ``lat``, ``lon``, ``off_ice``, and any ice and wind."""
+    table = read_table(file, log)
     lat, lon = read_positions(table, strict=False)
     time = read_times(table, of_fixes=True, strict=False)
     fixes = pd.DataFrame({"time": time, "lat": lat, "lon": lon, "off_ice": _off_ice(table, time)})
     if column := table.find("concentration"):
         fixes["concentration"] = read_concentration(table, column, strict=False)
+    fixes = fixes.assign(**wind_columns(table) if log.wants_wind else {})
     return fixes.assign(buoy=_buoys(table, fixes))

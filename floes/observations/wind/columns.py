@@ -29,9 +29,9 @@ def _find(table: Table, role: str, allow_bare: bool) -> str | None:
     return table.find(role, names) or (table.find(f"bare {role}") if allow_bare else None)
 
 
-def _find_pair(table: Table) -> dict[str, str]:
+def _find_pair(table: Table, bare_too: bool) -> dict[str, str]:
     """The two columns that hold the wind. Names that say "wind" come before a bare u and v."""
-    for allow_bare in (False, True):
+    for allow_bare in (False, bare_too):
         for pair in wanted_pairs(table.reading):
             found = {role: name for role in pair if (name := _find(table, role, allow_bare))}
             if len(found) == 2:
@@ -63,9 +63,9 @@ def _read_bearing(table: Table, name: str, strict: bool) -> Floats:
     return np.where(np.isnan(points), degrees, points)
 
 
-def read_wind(table: Table, strict: bool) -> tuple[Floats, Floats]:
+def read_wind(table: Table, strict: bool, *, allow_bare: bool = True) -> tuple[Floats, Floats]:
     """Wind towards east and north in m/s, NaN where missing."""
-    found, reading = _find_pair(table), table.reading
+    found, reading = _find_pair(table, allow_bare), table.reading
     role, first = next(iter(found.items()))
     check_level(reading, str(table), role, first, level_in(first), highest=np.inf)
     if role == "u":

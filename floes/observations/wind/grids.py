@@ -76,6 +76,12 @@ class Grid:
         self._sources = np.hstack([u_source[in_u], v_source[in_v]])[wanted]
         self._towards = [_is_towards(one) for one in self.seconds if self.is_polar]
 
+    def keep(self, times: Integers, cells: Integers) -> None:
+        """Narrow the selection to rising indices into ``times`` and into the flattened grid."""
+        self.times, self._sources = self.times[times], self._sources[times]
+        self.inside, self.n_cells = np.zeros_like(self.inside), len(cells)
+        self.inside.flat[cells] = True
+
     def pieces(self) -> Iterator[tuple[Integers, Integers, Winds]]:
         """Indices into ``times`` (T,), numbers of selected cells (C,), and their wind (T, C)."""
         numbers = np.cumsum(self.inside).reshape(self.inside.shape) - 1
