@@ -9,6 +9,7 @@ from floes import Case
 from floes.study import PAPER_SCHEME
 from floes.sweeps import run_members
 from floes.sweeps.ensemble import Ensemble
+from floes.text import plus_minus
 
 pytestmark = pytest.mark.validation
 STORE = Path(__file__).parents[1] / "runs" / "studies"
@@ -57,7 +58,7 @@ def test_the_engines_agree_for_one_radius():
 @pytest.mark.parametrize(
     ("case", "seeds"),
     [
-        (Case.preset("monodisperse").replace(dt=30, duration="16d"), 1),
+        (Case.preset("monodisperse").replace(dt=30, duration="16d"), 4),
         (Case(n_floes=8000, duration="16d"), 2),
     ],
     ids=["one radius", "8000 floes"],
@@ -72,7 +73,7 @@ def test_the_compiled_engine_agrees_with_pymunk_and_closes_its_budget(case, seed
         rows.append(Ensemble(run_members(cases, STORE)).row)
     for name in ("pack_rms_velocity", "pack_diffusivity_msd"):
         values, errors = ([row[name + ending] for row in rows] for ending in ("", "_error"))
-        print(f"\n{name}: {values} ± {errors}")
+        print(f"\n{name}:", *map(plus_minus, values, errors), sep="\n  ")
         assert abs(values[0] - values[1]) < 2 * np.hypot(*errors)
 
 
