@@ -46,6 +46,7 @@ class Study:
     workers: int | None = None
     scheduler: str | None = None
     log: Callable[[str], None] = print
+    land: Path | None = None
 
     def run(
         self, cases: Mapping[Label, Case], seeds: Mapping[Label, int] | None = None

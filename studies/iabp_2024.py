@@ -3,6 +3,7 @@
 Data: International Arctic Buoy Programme, as collected in UW-MLGEO/MLGEO2024_AObuoypredict.
 """
 
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -34,12 +35,11 @@ def main(study: Study) -> None:
         raise NeedsInput(
             "iabp_2024 needs --data DIR, a folder of IABP buoy files (docs/studies.md)"
         )
-    left_out = [
-        name for name in COMPANIONS + NOT_DRIFTING_ICE if (study.data / f"{name}.csv").exists()
-    ]
+    data = next(filter(Path.is_dir, sorted(study.data.glob("[Ii][Aa][Bb][Pp]*"))), study.data)
+    left_out = [name for name in COMPANIONS + NOT_DRIFTING_ICE if (data / f"{name}.csv").exists()]
     selection: dict[str, Any] = WINTER_IN_THE_STRAIT | {"exclude": left_out}
-    wind = observations.fit_wind(study.data, **selection)
-    buoys = observations.read_buoys(study.data, **selection)
+    wind = observations.fit_wind(data, **selection)
+    buoys = observations.read_buoys(data, **selection)
     # Rounded, so that the runs are found again whatever the last digits of the fit.
     fitted = wind.case().wind.model_dump(include={"mean_speed", "sigma", "tau"})
     fitted = {key: float(f"{value:.3g}") for key, value in fitted.items()}

@@ -23,6 +23,7 @@ STUDIES = (
     "figs3_one_radius",
     "convergence",
     "iabp_2024",
+    "buoy_calibration",
     "correlated_wind",
     "coriolis_tide",
     "scorecard",
@@ -60,7 +61,10 @@ def study(
         Path, typer.Option(metavar="DIR", help="Where runs are kept and shared.")
     ] = Path("runs/studies"),
     data: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="The IABP buoy files, for iabp_2024.")
+        Path | None, typer.Option(metavar="DIR", help="Buoy files, for the studies of real buoys.")
+    ] = None,
+    land: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="GeoJSON land, for their maps.")
     ] = None,
     workers: Annotated[
         int | None, typer.Option(metavar="N", help="Runs at once. By default, one a core.")
@@ -87,7 +91,7 @@ def study(
         if main is None:
             raise FloesError(f"{script} is not a study: it has no function main(study)")
         try:
-            main(Study(script.stem, output, store, quick, data, workers, scheduler, log))
+            main(Study(script.stem, output, store, quick, data, workers, scheduler, log, land))
         except NeedsInput as lack:
             if name != "all":
                 raise
