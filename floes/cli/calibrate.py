@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from floes.cli.buoy_flags import BuoyFlags
-from floes.cli.console import out, print_json, say, warn
+from floes.cli.console import print_json, say, warn
 from floes.cli.options import check_new_files, with_flags
 from floes.errors import FloesError
 from floes.text import low_to_high, plus_minus
@@ -124,19 +124,16 @@ def _case_text(found: "Calibration") -> str:
 
 
 def _report(found: "Calibration") -> None:
-    from rich import box
-    from rich.table import Column, Table
-
     say(f"Fitted to {_scope(found)}")
     for line in found.buoys.report["understood"]:
         say(f"  {line}")
-    numbers = (Column(title, justify="right", no_wrap=True) for title in ("Value", "95% interval"))
-    table = Table(Column(no_wrap=True), *numbers, "From", box=box.SIMPLE_HEAD, pad_edge=False)
+    row = "{:<23}{:>16}{:>18}  {}".format
+    say("\n" + row("", "Value", "95% interval", "From"))
     for key, source in found.sources.items():
         unit, size = _UNITS.get(key, ("", 1.0))
         if key != "air.drag":  # The drag ratio says the same.
-            table.add_row(f"{key}, {unit}" if unit else key, *_numbers(found, key, size), source)
-    out.print(table)
+            say(row(f"{key}, {unit}" if unit else key, *_numbers(found, key, size), source))
+    say("")
     say("The data cannot fix:")
     for gap in _gaps(found):
         say(f"  - {gap}")

@@ -140,9 +140,7 @@ def plot_curves(axes: Sequence[Axes], found: "Measures", **style: Any) -> None:
 def plot_comparison(axes: Sequence[Axes], comparison: "Comparison") -> None:
     """The MSD, PDF and PSD of the buoys (orange), the run (blue) and its free drift (grey)."""
     plot_curves(axes, comparison.observed, color=ORANGE, label="Buoys")
-    plot_curves(
-        axes, comparison.free_drift, color=GREY, label="Free drift: the run without collisions"
-    )
+    plot_curves(axes, comparison.free_drift, color=GREY, label="Free drift")
     label = f"Simulation, {comparison.summary['frame']} frame"
     plot_curves(axes, comparison.simulated, color=BLUE, label=label)
     legend(axes[0], "upper left")
