@@ -104,6 +104,7 @@ def test_extending_is_exact_with_every_ingredient(tmp_path, engine):
         "time,u,v\n" + "".join(f"2024-01-0{day}T00:00,{day / 3},{7 - day}\n" for day in range(1, 6))
     )
     changes = {**EVERYTHING, "wind.record": tmp_path / "wind.csv"}
+    changes |= {"wind.shared": 0.5, "ocean.sigma": 0.05, "ocean.shared": 0.5}
     case = CASE.replace(
         changes, engine=engine, n_floes=6, area_fraction=0.5, spin_up=0, duration="3d"
     )
