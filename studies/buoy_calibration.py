@@ -170,7 +170,7 @@ def plot_scores(ax: Axes, table: pd.DataFrame) -> None:
         ratio, error = (part[name] / unseen["value"] for name in ("value", "value_error"))
         style: dict[str, Any] = {"color": colour, "markersize": 4, "linewidth": 1, "label": label}
         ax.errorbar(ratio, places + 0.12 * rank - 0.18, xerr=error, fmt="o", **style)
-    ax.set(xscale="log", xlim=(0.01, 10), ylim=(len(places) - 0.5, -0.5))
+    ax.set(xscale="log", xlim=(0.03, 30), ylim=(len(places) - 0.5, -0.5))
     ax.set_xticks([0.01, 0.1, 1, 10], ["0.01", "0.1", "1", "10"])
     ax.set_yticks(places, [f"{label}\n({role})" for label, role in QUANTITIES.values()])
     plots.style_axes(ax, "Ratio to the buoys' second half", "")

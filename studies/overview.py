@@ -73,7 +73,7 @@ def plot_beside_paper(ax: Axes, found: dict[str, Ensemble], quantity: str) -> No
 
 
 def main(study: Study) -> None:
-    study.log("Simulating 30 days of two packs. On two cores this takes about three minutes.")
+    study.log("Simulating 30 days of two packs. On two cores this takes about five minutes.")
     found = study.run(CASES, seeds=dict.fromkeys(CASES, 1))
     runs = [open_run(each.members[0].folder) for each in found.values()]
     table = rows(found, "pack").assign(

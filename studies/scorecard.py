@@ -211,6 +211,9 @@ def further_tables(study: Study) -> dict[str, str]:
     steps = study.table_of("convergence").drop_duplicates(list(settings))
     peaks = study.table_of("coriolis_tide")
     tables = {
+        "overview": measured(
+            study.table_of("overview"), {"engine": "Engine", "n_floes": "Floes"}, frames
+        ),
         "convergence": measured(
             steps, settings, frames | {"pack_kurtosis": "Pack kurtosis"} | deep
         ),

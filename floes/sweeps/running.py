@@ -2,7 +2,7 @@
 
 import contextlib
 import time
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent import futures
 from dataclasses import replace
@@ -91,8 +91,10 @@ def run_members(
             to_run = [replace(member, case=frozen.case(member.case)) for member in to_run]
             pool: Pool
             if scheduler is None:
-                for name in {member.case.engine for member in to_run}:
-                    engine_class(name).prepare()  # Once, and not in every worker at the same time.
+                for name, count in Counter(member.case.engine for member in to_run).items():
+                    engine = engine_class(name)
+                    if count > 1:  # Once, and not in several workers at the same time.
+                        engine.prepare()
                 pool = LocalPool(workers, threads)
             else:
                 pool = DaskPool(scheduler, workers, say)
