@@ -48,33 +48,31 @@ def test_the_energy_budget_closes_in_the_fram_strait():
         assert abs(summary["energy"]["fluctuations"]["imbalance"]) < 0.02
 
 
-def test_the_engines_agree_for_one_radius():
-    case = Case.preset("monodisperse").replace(dt=30, duration="16d")
-    ours, reference = (s["pack_frame"] for s in summaries(case, case.replace(engine="reference")))
-    assert ours["rms_velocity"] == pytest.approx(reference["rms_velocity"], rel=0.04)
-    assert ours["diffusivity_msd"] == pytest.approx(reference["diffusivity_msd"], rel=0.15)
+ONE_RADIUS = Case.preset("monodisperse").replace(dt=30, duration="16d")
 
 
 @pytest.mark.parametrize(
-    ("case", "seeds"),
+    ("engine", "case", "seeds", "allowed"),
     [
-        (Case.preset("monodisperse").replace(dt=30, duration="16d"), 4),
-        (Case(n_floes=8000, duration="16d"), 2),
+        ("reference", ONE_RADIUS, 4, (0.04, 0.15)),  # Its single sweep is another scheme.
+        ("compiled", ONE_RADIUS, 4, (0, 0)),
+        ("compiled", Case(n_floes=8000, duration="16d"), 2, (0, 0)),
     ],
-    ids=["one radius", "8000 floes"],
+    ids=["reference, one radius", "compiled, one radius", "compiled, 8000 floes"],
 )
-def test_the_compiled_engine_agrees_with_pymunk_and_closes_its_budget(case, seeds):
+def test_an_engine_agrees_with_pymunk_and_closes_its_budget(engine, case, seeds, allowed):
+    """The rms and D may differ by two standard errors, plus the share that is ``allowed``."""
     rows = []
-    for engine in ("pymunk", "compiled"):
-        cases = [case.replace(engine=engine, seed=seed) for seed in range(seeds)]
+    for name in ("pymunk", engine):
+        cases = [case.replace(engine=name, seed=seed) for seed in range(seeds)]
         for summary in summaries(*cases):
             assert abs(summary["energy"]["total"]["imbalance"]) < 0.02
             assert abs(summary["energy"]["fluctuations"]["imbalance"]) < 0.02
         rows.append(Ensemble(run_members(cases, STORE)).row)
-    for name in ("pack_rms_velocity", "pack_diffusivity_msd"):
+    for name, share in zip(("pack_rms_velocity", "pack_diffusivity_msd"), allowed, strict=True):
         values, errors = ([row[name + ending] for row in rows] for ending in ("", "_error"))
         print(f"\n{name}:", *map(plus_minus, values, errors), sep="\n  ")
-        assert abs(values[0] - values[1]) < 2 * np.hypot(*errors)
+        assert abs(values[0] - values[1]) < 2 * np.hypot(*errors) + share * values[0]
 
 
 def test_the_papers_scheme_cuts_dispersion_tenfold():
