@@ -10,8 +10,7 @@ from floes.cli.results import print_table
 from floes.cli.sweep import check_failures, run_sweep
 from floes.errors import FloesError
 from floes.paper import quoted_values
-from floes.plots.ensembles import plot_ensembles
-from floes.plots.trends import FRAME_COLOURS
+from floes.plots.ensembles import plot_ensemble
 from floes.store.folder import RECORD
 from floes.sweeps import Member
 from floes.sweeps.ensemble import Ensemble
@@ -29,14 +28,9 @@ def _title(members: Sequence[Member]) -> str:
 
 
 def _draw(members: Sequence[Member], path: Path) -> None:
-    ensemble = Ensemble(members)
     figure = plots.new_figure(11, 4)
     figure.suptitle(f"{_title(members)}. Bands are one standard error.", fontsize=11)
-    curves = [
-        (ensemble, frame, {"color": colour, "label": f"{frame.capitalize()} frame"})
-        for frame, colour in FRAME_COLOURS.items()
-    ]
-    plot_ensembles(figure.subplots(1, 3), curves)
+    plot_ensemble(figure.subplots(1, 3), Ensemble(members))
     plots.save_figure(figure, path)
 
 

@@ -1,4 +1,4 @@
-"""The curves of one or more sets of runs, side by side."""
+"""The curves of one case, averaged over its seeds."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -7,25 +7,23 @@ from matplotlib.axes import Axes
 
 from floes.plots.curves import plot_free_drift, plot_msd, plot_pdf, plot_psd
 from floes.plots.style import legend, panel_title
+from floes.plots.trends import FRAME_COLOURS
 
 if TYPE_CHECKING:
     from floes.sweeps.ensemble import Ensemble
 
 
-def plot_ensembles(
-    axes: Sequence[Axes],
-    curves: Sequence[tuple["Ensemble", str, dict[str, Any]]],
-    letters: str = "abc",
-) -> None:
-    """Draw the MSD, PDF and PSD on three Axes, for each ensemble with its frame and line style."""
+def plot_ensemble(axes: Sequence[Axes], ensemble: "Ensemble") -> None:
+    """Draw the MSD, PDF and PSD on three Axes, in both frames."""
     msd, pdf, psd = axes
-    for ensemble, frame, style in curves:
+    for frame, colour in FRAME_COLOURS.items():
+        style: dict[str, Any] = {"color": colour, "label": f"{frame.capitalize()} frame"}
         plot_msd(msd, ensemble.curve("msd", frame), **style)
         plot_pdf(pdf, ensemble.curve("pdf", frame), **style)
         plot_psd(psd, ensemble.curve("psd", frame), **style)
     titles = ("Dispersion", "Velocity distribution", "Velocity spectrum")
-    for ax, name, letter, title in zip(axes, ("msd", "pdf", "psd"), letters, titles, strict=True):
+    for ax, name, letter, title in zip(axes, ("msd", "pdf", "psd"), "abc", titles, strict=True):
         if ax.lines:
-            plot_free_drift(ax, curves[0][0].case, name)  # type: ignore[arg-type]
+            plot_free_drift(ax, ensemble.case, name)  # type: ignore[arg-type]
         panel_title(ax, f"({letter}) {title}")
     legend(msd, "upper left")
