@@ -86,6 +86,28 @@ def test_a_stopped_run_resumes_bit_for_bit(unbroken, tmp_path, how, moment):
     assert not list(folder.rglob("*.partial*"))
 
 
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
+def test_ctrl_c_that_lands_in_a_finalizer_still_stops_the_run(tmp_path):
+    class Finalized:
+        def __del__(self):
+            signal.raise_signal(signal.SIGINT)
+
+    reports = []
+
+    def progress(done, total):
+        reports.append(done)
+        Finalized()
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            floes.run(CASE, tmp_path / "run", analyze=False, progress=progress)
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert len(reports) == 1
+
+
 def test_an_extension_killed_midway_can_be_analysed_and_then_finished(unbroken, tmp_path, cli):
     folder = floes.run(CASE.replace(duration="1d"), tmp_path / "run", analyze=False).path
     process = start("resume", folder, "--duration", "6d")

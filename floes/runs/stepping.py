@@ -6,6 +6,7 @@ from threadpoolctl import threadpool_limits
 
 from floes.case import Case
 from floes.runs.progress import Progress
+from floes.runs.stopping import heeding_stops
 from floes.simulation import REBUILD_STEPS, Simulation
 from floes.store.checkpoint import save_checkpoint
 from floes.store.folder import CHECKPOINT
@@ -30,10 +31,11 @@ def simulate(simulation: Simulation, folder: Path, progress: Progress) -> None:
     def advance_to(step: int) -> None:
         while simulation.steps < step:
             simulation.advance(min(STEPS_PER_REPORT, step - simulation.steps))
+            stop_if_asked()
             progress(simulation.steps, last_step)
 
     # Threads would gain nothing here, crowd a sweep, and make rounding depend on their number.
-    with threadpool_limits(1):
+    with threadpool_limits(1), heeding_stops() as stop_if_asked:
         for start in range(simulation.steps, last_step + 1, REBUILD_STEPS):
             end = start + REBUILD_STEPS
             frames = range(frames_before(case, start), frames_before(case, end))
