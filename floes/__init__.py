@@ -3,7 +3,19 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from floes.case import Air, Case, Coriolis, FieldFile, Ice, Ocean, OneRadius, PowerLaw, Tide, Wind
+from floes.case import (
+    Air,
+    Case,
+    Coriolis,
+    Domain,
+    FieldFile,
+    Ice,
+    Ocean,
+    OneRadius,
+    PowerLaw,
+    Tide,
+    Wind,
+)
 from floes.errors import FloesError, FloesWarning
 
 if TYPE_CHECKING:
@@ -18,6 +30,7 @@ __all__ = [
     "Air",
     "Case",
     "Coriolis",
+    "Domain",
     "FieldFile",
     "FloesError",
     "FloesWarning",

@@ -9,15 +9,15 @@ from floes.arrays import Floats
 from floes.case import Case
 from floes.engines import engine_class
 from floes.engines.base import Engine
+from floes.engines.departures import Remaining
 from floes.errors import FloesError, check_count
 from floes.inputs import make_world
+from floes.model.contacts import Contacts, Loads, StressMeter
 from floes.model.energy import EnergyMeter
 from floes.model.field import IceField
-from floes.model.flows import Force, Forcing, WindField, per_floe
-from floes.model.ocean import NoisyCurrent
+from floes.model.flows import Force, WindField, per_floe
 from floes.model.state import NoiseState, Snapshot, State
-from floes.model.streams import random_stream
-from floes.model.wind import NoisyWind, OrnsteinUhlenbeck
+from floes.model.weather import Weather
 
 # Chipmunk's contact cache cannot be saved. So every run, logged or not, rebuilds its engine from
 # plain arrays at multiples of this step count, and a resume from there repeats it exactly.
@@ -27,12 +27,18 @@ MOST_WINDS_AHEAD = 2**18  # Floes × steps. More would no longer stay in the pro
 
 
 class Simulation:
-    """Floes in motion, with nothing stored. ``floes.run`` adds the log and the statistics.
+    """Floes in motion, with nothing stored. `floes.run` adds the log and the statistics.
 
-    ``wind(time, positions)`` replaces the case's wind, and each of ``forces`` is called as
-    ``force(time, positions, velocities, radii)`` and returns newtons. ``threads`` limits the cores
-    that the compiled engine uses, and does not change the result. ``engine`` is a class to use in
-    place of the one that the case names.
+    Args:
+        case: The parameters.
+        field: The floes to start from, in place of those that the case describes.
+        wind: A function ``wind(time, positions)`` that returns the wind (m/s) on each floe, in
+            place of the case's. The time is in s, and the positions (N, 2) are in m.
+        forces: Functions ``force(time, positions, velocities, radii)`` that return newtons.
+        current: A function like ``wind`` that returns the water's velocity (m/s), in place of the
+            current that the case's ``ocean`` describes. Any tide is still added.
+        threads: The most cores that the compiled engine may use. It does not change the result.
+        engine: A class to use in place of the one that the case names.
 
     >>> simulation = Simulation(Case(n_floes=20, area_fraction=0.3, spin_up=0, dt=60))
     >>> simulation.advance(10)
@@ -47,6 +53,7 @@ class Simulation:
         field: IceField | None = None,
         wind: WindField | None = None,
         forces: Sequence[Force] = (),
+        current: WindField | None = None,
         threads: int | None = None,
         engine: type[Engine] | None = None,
     ) -> None:
@@ -54,35 +61,21 @@ class Simulation:
             check_count("threads", threads)
         self.case = case
         self._kind = engine or engine_class(self.case.engine)
-        world = make_world(case, field, wind, forces)
-        if lacking := world.features - self._kind.supports:
-            raise FloesError(
-                f"this engine cannot simulate {' or '.join(sorted(lacking))}. Use --engine pymunk"
-            )
+        world = make_world(case, field, wind, forces, current)
+        self._kind.check(world.features)
         self._kind.prepare()
         self.world, self._threads = world, threads
         self.box, self.direction = world.domain.width, world.direction
         self.radii = world.radii.copy()
         self.radii.flags.writeable = False
-        self._wind = NoisyWind(
-            self.case.wind,
-            len(self.radii),
-            world.domain,
-            self.case.dt,
-            random_stream(self.case.seed, "wind"),
-            world.wind_record,
-            self._kind.noise_stepper(),
-            random_stream(self.case.seed, "shared_wind"),
-        )
-        self._current = NoisyCurrent(self.case, len(self.radii), self._kind.noise_stepper())
+        self._is_open = "open" in world.domain.sides
+        self._weather = Weather(world, self._kind.noise_stepper())
         self._meter = EnergyMeter(world)
+        self._stress = StressMeter(world.radii) if world.measures_stress else None
         self._steps = 0
-        self._state: State | None = world.field.state
+        self._state: State | None = world.first_state
         self._engine: Engine | None = None
-        if world.own_wind is None:
-            self.winds = self._wind.now(self.time, self.state.positions)
-        else:
-            self.winds = self._own_winds(world.own_wind, self.time)
+        self.winds = self._weather.winds(0, self._finite_state)
 
     @property
     def steps(self) -> int:
@@ -92,7 +85,7 @@ class Simulation:
     @property
     def time(self) -> float:
         """Seconds since the end of the spin-up, so negative during it."""
-        return self._time_of(self._steps)
+        return self.world.time_of(self._steps)
 
     @property
     def state(self) -> State:
@@ -104,7 +97,7 @@ class Simulation:
 
     @property
     def positions(self) -> Floats:
-        """Unwrapped centres (N, 2) in m. Take them modulo ``box`` to draw them."""
+        """Unwrapped centres (N, 2) in m. They are NaN for a floe that has left by an open side."""
         return self.state.positions.copy()
 
     @property
@@ -113,10 +106,21 @@ class Simulation:
         return self.state.velocities.copy()
 
     @property
+    def contacts(self) -> Contacts:
+        """The forces (N) between floes, and on the coast, in the last step."""
+        if self._engine is not None:
+            return self._engine.contacts()
+        return Contacts.joined() if self._stress is None else self._stress.loads.contacts
+
+    @property
+    def loads(self) -> Loads | None:
+        """The stresses and the forces on the coast since the last frame, if they are measured."""
+        return self._stress.loads if self._stress else None
+
+    @property
     def energy(self) -> dict[str, float]:
         """The running totals from which the energy budget is made."""
-        kinetic = self._meter.kinetic_energy(self._current.now(self.time), self.state.velocities)
-        return {**self._meter.totals, **kinetic, "time": max(self.time, 0.0)}
+        return {**self._meter.totals, **self._kinetic_energy(), "time": max(self.time, 0.0)}
 
     def advance(self, steps: int = 1) -> None:
         """Take some steps of ``case.dt``."""
@@ -143,13 +147,13 @@ class Simulation:
         changes = {"restitution": restitution, "collisions": collisions, "wind.sigma": sigma}
         self.case = self.case.replace({k: v for k, v in changes.items() if v is not None})
         self.world = dataclasses.replace(self.world, case=self.case)
-        self._wind.sigma = self.case.wind.sigma
+        self._weather.wind.sigma = self.case.wind.sigma
         if restitution is not None or collisions is not None:
             self._start_from(self.state)
 
     def snapshot(self) -> Snapshot:
-        """A copy of the clock, the floes, the noise and the energy totals, for `restore`."""
-        saved = {name: noise.save() for name, noise in self._noises().items()}
+        """A copy of the clock, the floes, the noise and the running totals, for `restore`."""
+        saved = {name: noise.save() for name, noise in self._weather.noises.items()}
         return Snapshot(
             self._steps,
             self.state.map(np.copy),
@@ -157,6 +161,7 @@ class Simulation:
             *saved.pop("wind"),
             dict(self._meter.totals),
             saved,
+            self._stress.save() if self._stress else {},
         )
 
     def restore(self, snapshot: Snapshot) -> None:
@@ -165,83 +170,101 @@ class Simulation:
         The engine finds its contacts afresh, as every run does each 4096 steps. So the motion
         repeats bit for bit from a multiple of 4096 steps, and only statistically from any other.
         """
-        noises = self._noises()
+        noises, state = self._weather.noises, snapshot.state.map(np.copy)
         saved = {"wind": NoiseState(snapshot.wind_noise, snapshot.generator), **snapshot.more_noise}
         wanted = {name: noise.values.shape for name, noise in noises.items()}
         found = {name: noise.values.shape for name, noise in saved.items()}
-        if found != wanted or snapshot.winds.shape != (len(self.radii), 2):
+        has_other_parts = state.columns.keys() != self.state.columns.keys()
+        has_other_parts |= bool(snapshot.stress) != bool(self._stress)
+        if found != wanted or has_other_parts or snapshot.winds.shape != (len(self.radii), 2):
             raise FloesError("the snapshot or checkpoint does not belong to this case")
-        checked = IceField(snapshot.state.map(np.copy), self.radii, self.world.domain)
-        self._start_from(checked.state)
+        IceField(state.filled() if self._is_open else state, self.radii, self.world.domain)
+        self._start_from(state)
         self._steps, self.winds = snapshot.steps, snapshot.winds.copy()
         for name, noise in noises.items():
             noise.restore(saved[name])
+        self._weather.forget()
+        self._meter.count_only(state.is_present)
         self._meter.totals.clear()
         self._meter.totals.update(snapshot.energy)
+        if self._stress:
+            self._stress.restore(snapshot.stress)
 
-    def _noises(self) -> dict[str, OrnsteinUhlenbeck]:
-        """All the randomness of the step loop, by the name of its stream."""
-        noises = {"wind": self._wind.noise, "shared_wind": self._wind.shared_noise}
-        return {
-            name: each for name, each in (*noises.items(), *self._current.noises.items()) if each
-        }
+    def _finite_state(self) -> State:
+        """The state, with any floes that have left at rest at the origin, where they weigh nil."""
+        return self.state.filled() if self._is_open else self.state
+
+    def _kinetic_energy(self) -> dict[str, float]:
+        water = self._weather.shared_water(self._steps)
+        return self._meter.kinetic_energy(water, self._finite_state())
 
     def _start_from(self, state: State) -> None:
         """The next step builds the engine, so that an old one and a new one never coexist."""
         self._state, self._engine = state, None
 
-    def _time_of(self, step: int) -> float:
-        return (step - self.case.spin_up_steps) * self.case.dt
+    def _new_engine(self) -> Engine:
+        if self._is_open:
+            return Remaining(self._kind, self.world, self.state, self._threads)
+        return self._kind(self.world, self.state, self._threads)
 
     def _steps_until_due(self) -> int:
         """How far the engine may go before anything else needs to see the floes."""
-        if self.world.forces or self.world.own_wind is not None or self._wind.needs_positions:
-            return 1
         logged, sample = self._steps - self.case.spin_up_steps, self._meter.steps_per_sample
-        return min(
-            -logged if logged < 0 else sample - logged % sample,
+        limits = [
+            -logged if logged < 0 and not self._is_open else sample - logged % sample,
             REBUILD_STEPS - self._steps % REBUILD_STEPS,
-            max(1, MOST_WINDS_AHEAD // len(self.radii)),
-        )
+            MOST_WINDS_AHEAD // len(self.radii),
+            1 if self.world.forces else self._weather.steps_ahead(self._steps),
+        ]
+        if self._stress:  # It needs every step, from one frame before time zero.
+            limits.append(-logged - self.case.steps_per_frame)
+        return int(max(1, min(limits)))
 
     def _take(self, steps: int) -> None:
         logged, meter = self._steps - self.case.spin_up_steps, self._meter
         if logged == 0:
-            kinetic = meter.kinetic_energy(self._current.now(self.time), self.state.velocities)
-            meter.totals.update({f"start_{name}": kinetic[name] for name in kinetic})
+            meter.totals.update({f"start_{k}": v for k, v in self._kinetic_energy().items()})
         forces = self._forces_now()
         if logged >= 0 and logged % meter.steps_per_sample == 0:
-            meter.sample(self._current.now(self.time), self.state.velocities, self.winds, forces)
-        forcing = self._forcing(steps, forces)
-        if self._engine is None:
-            self._engine = self._kind(self.world, self.state, self._threads)
+            water = self._weather.water(self._steps, self._finite_state)
+            meter.sample(water, self._finite_state(), self.winds, forces)
+        forcing = self._weather.advance(self._steps, steps, self._finite_state, forces)
+        engine = self._engine = self._engine or self._new_engine()
+        before = self._finite_state() if logged >= 0 and self.world.domain.coast else None
         self._steps, self.winds, self._state = self._steps + steps, forcing.winds[-1].copy(), None
-        losses = self._engine.advance(forcing)
+        losses = engine.advance(forcing)
         if not np.isfinite(losses).all():
             raise FloatingPointError
         for loss in losses.tolist() if logged >= 0 else ():
             meter.totals["collisions"] += loss  # One by one, so that any grouping rounds alike.
+        if self._stress and logged >= -self.case.steps_per_frame:
+            if logged % self.case.steps_per_frame == 0:
+                self._stress.clear()
+            on_coast = self._stress.add(engine.contacts())
+            if before is not None:
+                water = self._weather.shared_water(self._steps)
+                meter.add_coast_work(on_coast, water, before, self._finite_state())
+        if self._is_open and (logged + steps) % meter.steps_per_sample == 0:
+            self._drop_leavers(engine)
         if self._steps % REBUILD_STEPS == 0:
             self._start_from(self.state)
 
-    def _forcing(self, steps: int, forces: Floats | None) -> Forcing:
-        """Each step feels the wind at its end, at the place where the floe began it."""
-        times = [self._time_of(self._steps + step) for step in range(steps + 1)]
-        if self.world.own_wind is not None:
-            winds = self._own_winds(self.world.own_wind, times[1])[None]
-        else:
-            places = self.state.positions if self._wind.needs_positions else None
-            winds = self._wind.advance(times[1:], places)
-        return Forcing(winds, *self._current.advance(times[:-1]), forces)
-
-    def _own_winds(self, wind: WindField, time: float) -> Floats:
-        return per_floe(wind(time, self.positions), len(self.radii), "wind", time)
+    def _drop_leavers(self, engine: Engine) -> None:
+        leavers = np.flatnonzero(self.world.domain.is_outside(self.state.positions))
+        if not len(leavers):
+            return
+        before = self._kinetic_energy()
+        engine.drop(leavers)
+        self._state = None
+        self._meter.count_only(self.state.is_present)
+        for name, after in self._kinetic_energy().items() if self.time > 0 else ():
+            self._meter.totals[f"departed_{name}"] += before[name] - after
 
     def _forces_now(self) -> Floats | None:
         if not self.world.forces:
             return None
-        total = np.zeros((len(self.radii), 2))
+        total, state = np.zeros((len(self.radii), 2)), self._finite_state()
         for force in self.world.forces:
-            newtons = force(self.time, self.positions, self.velocities, self.radii)
+            newtons = force(self.time, state.positions.copy(), state.velocities.copy(), self.radii)
             total += per_floe(newtons, len(self.radii), "force", self.time)
         return total

@@ -24,6 +24,15 @@ def field_of(positions, radii, box, velocities=None):
     return IceField(state, np.array(radii, dtype=float), Domain(*np.broadcast_to(box, 2).tolist()))
 
 
+def sea_of(positions, radii, domain, velocities=None, spins=None, thickness=None):
+    """A field in any domain, whose floes may spin."""
+    columns = dict(field_of(positions, radii, 1e9, velocities).state.columns)
+    if spins is not None:
+        columns["rotations"] = np.column_stack([np.zeros(len(radii)), spins])
+    thickness = None if thickness is None else np.array(thickness, float)
+    return IceField(State(**columns), np.array(radii, dtype=float), domain, thickness=thickness)
+
+
 def lone_floe(engine, changes, velocity=(0, 0), **objects):
     """One floe in a steady wind, from time zero."""
     case = Case(engine=engine, spin_up=0).replace({"wind.sigma": 0, **changes})

@@ -8,7 +8,8 @@ from floes.case.messages import known_keys
 from floes.units import day, hour, parse_duration, parse_length
 
 NOT_NUMBERS = {"collisions", "engine", "wind.record", "sizes.kind", "sizes.file", "sizes.box"}
-NUMERIC_KEYS = sorted(set(known_keys(Case)) - NOT_NUMBERS - {"sizes.stratified"})
+NOT_NUMBERS |= {"sizes.stratified", "spin", "stress", "start", "wind.field", "ocean.field"}
+NUMERIC_KEYS = sorted(k for k in set(known_keys(Case)) - NOT_NUMBERS if "domain" not in k)
 
 
 def test_defaults_are_the_papers():

@@ -221,7 +221,7 @@ def test_it_compiles_once_even_where_it_cannot_write_and_again_after_any_change(
 
 @pytest.mark.validation
 def test_its_tests_pass_with_bounds_checks_on():
-    shared = ("contacts", "forces", "simulation", "cross_validation", "compiled")
+    shared = ("contacts", "forces", "simulation", "cross_validation", "compiled", "spin", "coast")
     files = [Path(__file__).with_name(f"test_{name}.py") for name in shared]
     command = [sys.executable, "-m", "pytest", "-q", "-k", "compiled", *files]
     subprocess.run(command, env=os.environ | {"NUMBA_BOUNDSCHECK": "1"}, check=True)

@@ -9,7 +9,7 @@ from scipy import stats
 from scipy.integrate import solve_ivp
 
 from floes import Case, Simulation
-from floes.engines.tiling import Tiling
+from floes.engines.chipmunk.tiling import Tiling
 from floes.units import day, hour
 
 TURNING = {"coriolis.latitude": 80, "air.turning_angle": 10, "ocean.turning_angle": 25}

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import floes
 from floes import Case, stats
+from floes.model.domain import Domain
 from floes.store.folder import Run
 from floes.units import hour
 
@@ -265,7 +266,9 @@ def test_small_discs_blend_in_their_own_colour_and_stop_at_the_edges(radius):
     st.floats(-3, 3), st.floats(-3, 3), st.floats(1, 30), st.floats(0, 400), st.integers(99, 2000)
 )
 def test_the_camera_finds_every_image_in_view(x, y, zoom, reach, width):
-    camera = Camera(Pack(np.ones(1), 1.0, 0.0, np.zeros(2)), pygame.Rect(0, 0, width, 500))
+    camera = Camera(
+        Pack(np.ones(1), Domain.square(1.0), 0.0, np.zeros(2)), pygame.Rect(0, 0, width, 500)
+    )
     camera.zoom = zoom
     _, found = camera.images(np.array([[x, y]]), np.array([reach]))
     turns = np.mgrid[-30:31, -30:31].reshape(2, -1).T

@@ -9,7 +9,7 @@ from floes.units import day, hour, minute
 
 from .colouring import QUANTITIES
 from .live import Live
-from .replay import Replay
+from .replay import NO_FORCES, Replay
 from .state import State
 
 Action = Callable[[State], None]
@@ -34,6 +34,13 @@ def _next(ladder: Sequence[float], value: float, direction: int) -> float:
 
 def toggle(setting: str) -> Action:
     return lambda state: setattr(state.settings, setting, not getattr(state.settings, setting))
+
+
+def toggle_forces(state: State) -> None:
+    if isinstance(state.source, Replay) and not state.source.has_contacts:
+        state.notify(NO_FORCES)
+    else:
+        state.settings.forces = not state.settings.forces
 
 
 def toggle_help(state: State) -> None:
@@ -99,7 +106,8 @@ def zoom(direction: int) -> Action:
 
 def whole_box(state: State) -> None:
     if state.camera is not None:
-        state.camera.zoom = 1.0
+        domain, camera = state.camera.pack.domain, state.camera
+        camera.zoom, camera.centre = 1.0, np.where(domain.periodic, camera.centre, domain.size / 2)
 
 
 def _when_live(change: Callable[[State, Live], None]) -> Action:

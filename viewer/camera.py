@@ -1,4 +1,4 @@
-"""From the periodic plane (m, y up) to the screen (pixels, y down)."""
+"""From the plane (m, y up) to the screen (pixels, y down)."""
 
 import math
 
@@ -21,15 +21,17 @@ class Camera:
     def __init__(self, pack: Pack, view: Rect) -> None:
         self.pack = pack
         self.view = view
-        self.centre: Floats = np.full(2, pack.box / 2)
+        self.centre: Floats = pack.domain.size / 2
         self.zoom = 1.0
         # Close enough for the smallest floe, or one of 10 m, to fill half the view.
-        self.max_zoom = min(MAX_ZOOM, max(4.0, pack.box / (4 * min(10.0, pack.radii.min()))))
+        self.max_zoom = min(
+            MAX_ZOOM, max(4.0, pack.domain.size.max() / (4 * min(10.0, pack.radii.min())))
+        )
 
     @property
     def scale(self) -> float:
         """Pixels per metre."""
-        return self.zoom * BOX_SHARE_OF_VIEW * min(self.view.size) / self.pack.box
+        return self.zoom * BOX_SHARE_OF_VIEW * float(min(self.view.size / self.pack.domain.size))
 
     def to_pixels(self, displacement: Floats) -> Floats:
         """A displacement in metres as one on the screen."""
@@ -39,9 +41,11 @@ class Camera:
         from_centre = np.asarray(pixel, float) - self.view.center
         return np.asarray(self.centre + from_centre * _FLIP / self.scale)
 
-    def wrap(self, displacement: Floats) -> Floats:
-        """The shortest of a displacement's periodic images."""
-        return displacement - self.pack.box * np.round(displacement / self.pack.box)
+    def wrap(self, displacement: Floats, axis: int | slice = slice(None)) -> Floats:
+        """The shortest of a displacement's periodic images, along one axis or both."""
+        domain = self.pack.domain
+        turns = np.round(displacement / domain.size[axis])
+        return np.asarray(displacement - domain.periods[axis] * turns)
 
     def pan(self, pixels: ArrayLike) -> None:
         """Drag the ice across the screen."""
@@ -55,13 +59,13 @@ class Camera:
 
     def images(self, positions: Floats, reach: Floats) -> tuple[Integers, Floats]:
         """The index and pixel of every periodic image within its ``reach`` (pixels) of the view."""
-        period = self.pack.box * self.scale
         index = np.arange(len(positions))
         pixel: list[Floats] = []
         for axis, side in enumerate(self.view.size):
-            nearest = self.wrap(positions[:, axis][index] - self.centre[axis])
+            nearest = self.wrap(positions[:, axis][index] - self.centre[axis], axis)
             nearest *= _FLIP[axis] * self.scale
-            turns = math.floor((side / 2 + reach.max(initial=0)) / period + 0.5)
+            period = self.pack.domain.periods[axis] * self.scale
+            turns = math.floor((side / 2 + reach.max(initial=0)) / period + 0.5) if period else 0
             places = nearest + period * np.arange(-turns, turns + 1)[:, None]
             shown = np.flatnonzero(np.abs(places) <= side / 2 + reach[index])
             kept = shown % max(1, len(index))
@@ -72,7 +76,7 @@ class Camera:
     def floe_at(self, pixel: ArrayLike, positions: Floats, tolerance: float = 4.0) -> int | None:
         """The floe on top at a pixel, or else the nearest within ``tolerance`` pixels."""
         distance = np.hypot(*self.wrap(positions - self.to_world(pixel)).T)
-        gap = (distance - self.pack.radii) * self.scale
+        gap = np.nan_to_num((distance - self.pack.radii) * self.scale, nan=np.inf)
         if (gap <= 0).any():
             return int(np.where(gap <= 0, self.pack.radii, np.inf).argmin())
         return int(gap.argmin()) if gap.min() <= tolerance else None

@@ -173,6 +173,11 @@ class Canvas:
         path = Path.make_compound_path_from_polys(np.asarray(corners, float))
         self._draw(path, colour, outline, clip=None)
 
+    def area(self, rings: Sequence[Floats], colour: Colour, clip: Rect) -> None:
+        """Fill closed outlines (P, 2). One that runs the other way round is a hole."""
+        path = Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
+        self._draw(path, colour, 0, clip=clip)
+
     def circle(self, centre: ArrayLike, radius: float, colour: Colour, outline: float = 0) -> None:
         x, y = np.asarray(centre, float)
         self._draw(Path.circle((x, y), radius), colour, outline, clip=None)

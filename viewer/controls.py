@@ -87,6 +87,7 @@ BINDINGS = {
         Binding("V", "Colour: velocity, speed, size", {pygame.K_v: actions.next_quantity}),
         Binding("W", "Wind arrows", {pygame.K_w: actions.toggle("winds")}),
         Binding("T", "Contacts", {pygame.K_t: actions.toggle("contacts")}),
+        Binding("G", "Chains of force", {pygame.K_g: actions.toggle_forces}),
         Binding("Tab", "Panels", {pygame.K_TAB: actions.toggle("panels")}),
         Binding("H", "These keys", {pygame.K_h: actions.toggle_help}),
         Binding("Q", "Quit", {pygame.K_q: actions.close}),

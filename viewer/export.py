@@ -42,6 +42,7 @@ _ENCODINGS = {
 
 def _pictures(source: Source, settings: Settings, times: Iterable[float]) -> Iterator[Canvas]:
     canvas, state = Canvas(settings.size), None
+    source.wants_contacts = settings.forces
     for time in times:
         source.go_to(time)
         state = state or State(source, settings, interactive=False)

@@ -8,6 +8,7 @@ import numpy as np
 from floes.arrays import Floats
 from floes.case import Case
 from floes.stats.motion import Motion
+from floes.stats.pack import MeanTrack, mean_of_present
 from floes.stats.series import Series
 
 MAX_SAMPLES = 121
@@ -25,7 +26,7 @@ def frames_per_sample(case: Case) -> int:
 
 def mean_vector(vectors: Floats) -> Floats:
     """The mean of vectors (N, 2). NumPy sums one column at a time many times faster."""
-    return np.array([column.mean() for column in vectors.T])
+    return np.concatenate([mean_of_present(column[None]) for column in vectors.T])
 
 
 def capacity(n_floes: int) -> int:
@@ -82,7 +83,10 @@ class History:
     def add(self, key: int, positions: Floats, velocities: Floats) -> None:
         cross = np.stack([positions @ self._across, velocities @ self._across])
         self._samples[key] = _Sample(
-            positions, mean_vector(positions), cross[:, :: self._stride].copy(), cross.mean(axis=1)
+            positions,
+            mean_vector(positions),
+            cross[:, :: self._stride].copy(),
+            mean_of_present(cross),
         )
         self._cache.clear()
 
@@ -114,6 +118,10 @@ class History:
             np.array([s.cross[row] - (s.mean_cross[row] if pack_frame else 0.0) for s in samples])
             for row in (0, 1)
         )
+        if np.isnan(position).all():
+            return None
+        if pack_frame and np.isnan(position).any():  # The plain mean jumps when a floe leaves.
+            position -= MeanTrack().follow(position)[:, None]
         motion = Motion(Series.of(position, self.interval), Series.of(velocity, self.interval))
         longest = len(samples) // 2
         lags = sorted({round(lag) for lag in np.geomspace(1, longest, LAGS)}) if longest else []

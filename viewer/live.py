@@ -14,6 +14,7 @@ import loky
 
 from floes.case import Case
 from floes.errors import FloesError
+from floes.model.contacts import Contacts
 from floes.units import format_duration
 
 from .history import History
@@ -37,17 +38,19 @@ class Live(Source):
 
     def __init__(self, case: Case) -> None:
         self.title = "Live simulation"
-        self.steady_wind = case.wind.record is None
+        self.steady_wind = not (case.wind.record or case.wind.field)
         self._has_run = False
         self._start(case)
 
     def _start(self, case: Case) -> None:
         self.case, self.pack, self.moment, self.failure = case, None, None, ""
         self.history = History(case)
+        self._contacts: Contacts | None = None
+        count = "" if case.unused_keys else f"{case.n_floes:,} "
         self.waiting_for = (
             "Reading the floes"
             if case.sizes.kind == "file"
-            else f"Packing {case.n_floes:,} floes to φ = {case.area_fraction:g}"
+            else f"Packing {count}floes to φ = {case.area_fraction:g}"
         )
         self._owed = 0.0
         self._busy = True
@@ -71,7 +74,7 @@ class Live(Source):
             send(self.process.stdin, message)
 
     def _ask(self, steps: int, patience: float) -> None:
-        self._send(Request(steps, patience, self._changes))
+        self._send(Request(steps, patience, self._changes, self.wants_contacts))
         self._changes = {}
 
     def _take(self, reply: Reply | str) -> None:
@@ -82,7 +85,7 @@ class Live(Source):
                 raise FloesError(reply)
             return
         self._has_run = True
-        self.moment = reply.moment
+        self.moment, self._contacts = reply.moment, reply.contacts
         if reply.pack is not None:
             self.pack = reply.pack
             self.history = History(self.case, len(self.pack.radii), self.pack.across)
@@ -90,6 +93,9 @@ class Live(Source):
             for key, sample in reply.samples:
                 self.history.add(key, sample.positions, sample.velocities)
                 self.history.end_at(key)
+
+    def contacts(self) -> Contacts | None:
+        return self._contacts
 
     def adjust(self, **changes: Any) -> None:
         """Change ``restitution``, ``collisions`` or ``sigma``, and start the statistics afresh."""
@@ -119,7 +125,8 @@ class Live(Source):
         if self._busy and not self._inbox.empty():
             self._take(self._inbox.get())
         steps = math.floor(self._owed / self.case.dt + 1e-9)
-        if steps > 0 and not self._busy and not self.failure:
+        lacks_contacts = self.wants_contacts and self._contacts is None
+        if (steps > 0 or lacks_contacts) and not self._busy and not self.failure:
             self._owed -= steps * self.case.dt
             self._ask(steps, PATIENCE)
 

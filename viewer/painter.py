@@ -17,7 +17,7 @@ from .state import State
 
 MIN_LEGEND_UNIT = 0.7  # In a window. A saved picture is meant to be scaled as a whole.
 HELP_ROW = 27
-HELP_SIZE = (770, 14 * HELP_ROW + 10)
+HELP_SIZE = (770, 15 * HELP_ROW + 10)
 LETTER_WIDTH = 8  # Design units, in a message.
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from floes.errors import FloesError
+from floes.model.contacts import Contacts
 from floes.store.folder import open_run, read_floes
 from floes.units import format_duration
 
@@ -16,6 +17,7 @@ from .source import Moment, Pack, Source
 
 SAMPLES_READ_PER_POLL = 12
 SECONDS_BETWEEN_LOOKS = 2.0
+NO_FORCES = "This run did not store its forces. Run it again with --set stress=true"
 
 
 class Replay(Source):
@@ -28,15 +30,16 @@ class Replay(Source):
         self.title = folder.resolve().name
         self.case = run.case
         origin = read_floes(folder)[["x", "y"]].to_numpy().mean(axis=0)
-        self.pack = Pack(run.radii, run.box, run.direction, origin)
+        self.pack = Pack(run.radii, run.domain, run.direction, origin)
         self.history = History(run.case, len(run.radii), self.pack.across)
-        self.steady_wind = run.case.wind.record is None and not run.custom
+        self.steady_wind = not (run.case.wind.record or run.case.wind.field or run.custom)
         self.waiting_for = "Waiting for the run to store its first frame"
         self._stride = frames_per_sample(run.case)
         self._index = 0.0
         self._looked = time.monotonic()
         # The two frames either side of the present may lie in different pieces of the log.
         self._frame = lru_cache(maxsize=4)(lambda index: self._run.frame(index))
+        self._contacts = lru_cache(maxsize=1)(lambda index: self._run.contacts(index))
         self._show(0)
 
     @property
@@ -55,6 +58,13 @@ class Replay(Source):
     @property
     def at_end(self) -> bool:
         return self._index >= self._stored - 1
+
+    @property
+    def has_contacts(self) -> bool:
+        return self._run.has_stress
+
+    def contacts(self) -> Contacts | None:
+        return self._contacts(round(self._index)) if self.has_contacts else None
 
     def _look_for_new_frames(self) -> None:
         self._looked = time.monotonic()
@@ -80,6 +90,7 @@ class Replay(Source):
             old.positions + share * (new.positions - old.positions),
             old.velocities + share * (new.velocities - old.velocities),
             old.winds + share * (new.winds - old.winds),
+            old.angles + share * (new.angles - old.angles) if "rotations" in old.columns else None,
         )
         self.history.end_at(math.floor(index) // self._stride)
 

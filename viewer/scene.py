@@ -1,17 +1,15 @@
 """The map: floes on the ocean, with their contacts, winds and trail."""
 
 import numpy as np
-import pygame
-from pygame import Rect
 
 from floes.arrays import Floats
-from floes.model.domain import Domain
 from floes.model.neighbours import close_pairs
 
 from . import theme
 from .camera import Camera
 from .canvas import Canvas
 from .colouring import Colouring
+from .sea import draw_forces, draw_land, draw_spin, shade_surroundings
 from .source import Moment
 from .state import State
 
@@ -35,6 +33,11 @@ def draw_scene(
     # Rims double the cost, so they are kept for views in which overlaps can be seen.
     rims = camera.zoom >= RIM_ZOOM or not state.source.case.collisions
     canvas.discs(centres, radii[floes], colours, rims=rims)
+    if moment.angles is not None:
+        draw_spin(canvas, centres, radii[floes], moment.angles[floes])
+    draw_land(canvas, camera)
+    if state.settings.forces and (contacts := state.source.contacts()) is not None:
+        draw_forces(canvas, camera, moment, contacts)
     if state.settings.contacts and state.source.case.collisions:
         _draw_contacts(canvas, camera, moment)
     if state.settings.winds:
@@ -43,7 +46,7 @@ def draw_scene(
         draw_winds(canvas, centres[largest], moment.winds[floes[largest]])
     if (floe := state.settings.floe) is not None:
         _draw_chosen(canvas, state, camera, moment, floe)
-    _shade_copies(canvas, camera)
+    shade_surroundings(canvas, camera)
 
 
 def draw_winds(canvas: Canvas, centres: Floats, winds: Floats) -> None:
@@ -60,7 +63,7 @@ def _draw_contacts(canvas: Canvas, camera: Camera, moment: Moment) -> None:
         return
     gap = CONTACT_GAP * radii.min()
     positions, radii = moment.positions[shown], radii[shown]
-    pairs = close_pairs(positions, radii, Domain.square(camera.pack.box), gap)
+    pairs = close_pairs(positions, radii, camera.pack.domain, gap)
     apart = positions[pairs.second] + pairs.shift - positions[pairs.first]
     normal = apart / np.maximum(np.hypot(*apart.T), 1e-12)[:, None]
     points = positions[pairs.first] + normal * (radii[pairs.first] - pairs.overlap / 2)[:, None]
@@ -74,7 +77,7 @@ def _draw_contacts(canvas: Canvas, camera: Camera, moment: Moment) -> None:
 
 
 def _draw_chosen(canvas: Canvas, state: State, camera: Camera, moment: Moment, floe: int) -> None:
-    pack_frame = state.settings.pack_frame
+    pack_frame = state.follows_pack
     now = moment.positions[floe] - (moment.mean_position if pack_frame else 0.0)
     past = np.vstack([state.source.history.trail(floe, pack_frame=pack_frame), now])
     trail = camera.to_pixels(past - now)
@@ -85,20 +88,3 @@ def _draw_chosen(canvas: Canvas, state: State, camera: Camera, moment: Moment, f
         canvas.circle(centre, ring, theme.OCEAN, 4)
         canvas.circle(centre, ring, theme.CHOSEN, 2)
         draw_winds(canvas, centre[None], moment.winds[[floe]])
-
-
-def _shade_copies(canvas: Canvas, camera: Camera) -> None:
-    """Leave one period bright. Beyond it the same floes repeat."""
-    view = camera.view
-    side = round(min(camera.pack.box * camera.scale, 2 * max(view.size)))
-    period = Rect(0, 0, side, side)
-    period.center = view.center
-    bright = period.clip(view)
-    for margin in (
-        Rect(view.left, view.top, bright.left - view.left, view.height),
-        Rect(bright.right, view.top, view.right - bright.right, view.height),
-        Rect(bright.left, view.top, bright.width, bright.top - view.top),
-        Rect(bright.left, bright.bottom, bright.width, view.bottom - bright.bottom),
-    ):
-        canvas.shade(margin, theme.SHADE)
-    pygame.draw.rect(canvas.surface, theme.RULE, period.inflate(2, 2), width=1)

@@ -9,25 +9,27 @@ import numpy as np
 
 from floes.arrays import Floats
 from floes.case import Case
+from floes.model.contacts import Contacts
+from floes.model.domain import Domain
 
 from .history import History, mean_vector
 
 
 @dataclass(frozen=True, eq=False)
 class Pack:
-    """What never changes: radii and box (m), and the direction of the mean wind (degrees).
+    """What never changes: radii (m), the domain, and the direction of the mean wind (degrees).
 
     ``origin`` is the mean position (m) before the spin-up, from which the pack's drift counts.
     """
 
     radii: Floats
-    box: float
+    domain: Domain
     direction: float
     origin: Floats
 
     @cached_property
     def area_fraction(self) -> float:
-        return float(np.pi * np.sum(self.radii**2) / self.box**2)
+        return self.domain.covered_fraction(self.radii)
 
     @cached_property
     def across(self) -> Floats:
@@ -38,12 +40,16 @@ class Pack:
 
 @dataclass(frozen=True, eq=False)
 class Moment:
-    """The floes at one time (s): unwrapped positions (m), velocities and winds (m/s)."""
+    """The floes at one time (s): unwrapped positions (m), velocities and winds (m/s).
+
+    Floes that spin have ``angles`` (rad). One that has left the sea has NaN for every value.
+    """
 
     time: float
     positions: Floats
     velocities: Floats
     winds: Floats
+    angles: Floats | None = None
 
     @cached_property
     def mean_position(self) -> Floats:
@@ -61,6 +67,11 @@ class Source(ABC):
     waiting_for = ""
     failure = ""
     steady_wind = True
+    wants_contacts = False
+
+    @abstractmethod
+    def contacts(self) -> Contacts | None:
+        """The forces at the present moment, if ``wants_contacts`` is set and they can be had."""
 
     @abstractmethod
     def advance(self, seconds: float) -> None:

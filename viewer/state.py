@@ -15,6 +15,7 @@ from floes.units import hour
 
 from .camera import Camera
 from .colouring import Quantity
+from .history import mean_vector
 from .layout import LIVE_CONTROLS, REPLAY_CONTROLS, Layout, lay_out
 from .replay import Replay
 from .source import Moment, Source
@@ -37,6 +38,7 @@ class Settings:
     zoom: float = 1.0
     floe: int | None = None
     speed: float | None = None  # Simulated seconds in a second.
+    forces: bool = False
 
 
 def free_drift_rms(case: Case) -> float | None:
@@ -82,6 +84,12 @@ class State:
         is_short = last - first + self.source.case.dt < 0.8 * self.speed * (end - start)
         return (last - first) / (end - start) if is_short else None
 
+    @property
+    def follows_pack(self) -> bool:
+        """Whether the map moves with the floes' mean. One with sides or land stays with those."""
+        pack = self.source.pack
+        return self.settings.pack_frame and pack is not None and pack.domain.is_uniform
+
     def notify(self, text: str) -> None:
         self.notice, self._notice_ends = text, self.clock + NOTICE_SECONDS
 
@@ -117,6 +125,7 @@ class State:
     def sync(self) -> None:
         """Carry the camera along with whatever it follows."""
         pack, moment, settings = self.source.pack, self.source.moment, self.settings
+        self.source.wants_contacts = settings.forces
         if pack is None or moment is None:
             self.camera = self._tracked = None
             return
@@ -125,16 +134,19 @@ class State:
         else:
             before, floe, pack_frame = self._tracked
             moved = _anchor(moment, floe, pack_frame) - _anchor(before, floe, pack_frame)
-            self.camera.centre = self.camera.centre + moved
+            self.camera.centre = self.camera.centre + np.nan_to_num(moved)
+        if settings.floe is not None and np.isnan(moment.positions[settings.floe]).any():
+            self.notify(f"Floe {settings.floe} has left the sea")
+            settings.floe = None
         self.camera.view = self.layout.map
-        self._tracked = moment, settings.floe, settings.pack_frame
+        self._tracked = moment, settings.floe, self.follows_pack
 
     def _first_look(self, view: Rect) -> Camera:
         pack, moment, settings = self.source.pack, self.source.moment, self.settings
         assert pack is not None and moment is not None  # noqa: PT018
         camera = Camera(pack, view)
         camera.zoom_about(view.center, settings.zoom)
-        if settings.pack_frame:
+        if self.follows_pack:
             camera.centre += moment.mean_position - pack.origin
         if settings.floe is not None:
             if not 0 <= settings.floe < len(pack.radii):
@@ -142,8 +154,9 @@ class State:
                     f"there is no floe {settings.floe}: "
                     f"they are numbered from 0 to {len(pack.radii) - 1}"
                 )
-            camera.centre = moment.positions[settings.floe].copy()
-        measured = math.sqrt(np.mean(moment.velocities**2))
+            if not np.isnan(place := moment.positions[settings.floe]).any():
+                camera.centre = place.copy()
+        measured = math.sqrt(mean_vector(moment.velocities**2).mean())
         self.typical_speed = free_drift_rms(self.source.case) or (
             measured if measured > 1e-6 else 0.1
         )

@@ -17,6 +17,7 @@ from typing import IO, TYPE_CHECKING, Any
 
 from floes.case import Case
 from floes.errors import FloesError
+from floes.model.contacts import Contacts
 
 from .history import capacity, frames_per_sample
 from .source import Moment, Pack
@@ -32,6 +33,7 @@ class Request:
     steps: int
     patience: float
     changes: dict[str, Any]
+    wants_contacts: bool = False
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,7 @@ class Reply:
     moment: Moment
     samples: list[tuple[int, Moment]]
     pack: Pack | None = None
+    contacts: Contacts | None = None
 
 
 def send(pipe: IO[bytes], message: object) -> None:
@@ -50,7 +53,8 @@ def send(pipe: IO[bytes], message: object) -> None:
 
 def _moment(simulation: "Simulation") -> Moment:
     arrays = simulation.positions, simulation.velocities, simulation.winds
-    return Moment(simulation.time, *(array.copy() for array in arrays))
+    angles = simulation.state.angles.copy() if simulation.world.spins else None
+    return Moment(simulation.time, arrays[0], arrays[1], arrays[2].copy(), angles)
 
 
 def _serve(simulation: "Simulation", request: Request, steps_per_sample: int) -> Reply:
@@ -65,7 +69,8 @@ def _serve(simulation: "Simulation", request: Request, steps_per_sample: int) ->
             samples.append((key, _moment(simulation)))
         if time.monotonic() > deadline:
             break
-    return Reply(_moment(simulation), list(samples))
+    contacts = simulation.contacts if request.wants_contacts else None
+    return Reply(_moment(simulation), list(samples), contacts=contacts)
 
 
 def _listen(inbox: "queue.SimpleQueue[Any]") -> None:
@@ -92,7 +97,7 @@ def main() -> None:
     try:
         simulation = Simulation(case)
         origin = simulation.positions.mean(axis=0)
-        pack = Pack(simulation.radii, simulation.box, simulation.direction, origin)
+        pack = Pack(simulation.radii, simulation.world.domain, simulation.direction, origin)
         send(pipe, Reply(_moment(simulation), [], pack))
         while True:
             send(pipe, _serve(simulation, inbox.get(), steps_per_sample))

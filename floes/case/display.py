@@ -39,14 +39,12 @@ def _with_unit(key: str, value: Any) -> str:
     return f"{value:g}" + next((unit for unit, ends in _UNITS.items() if key.endswith(ends)), "")
 
 
-def case_html(case: BaseModel) -> str:
+def case_html(case: BaseModel, unused: tuple[str, ...]) -> str:
     """A table of the main keys, and of every other key that differs from its default."""
     values, defaults = dict(_values(case)), dict(_values(type(case)()))
-    if values["sizes.kind"] == "file":  # The file decides these.
-        del values["n_floes"], values["area_fraction"]
     rows = [
         (key, _with_unit(key, value))
         for key, value in values.items()
-        if key in _ALWAYS_SHOWN or value != defaults.get(key)
+        if key not in unused and (key in _ALWAYS_SHOWN or value != defaults.get(key))
     ]
     return html_table(("Case", "Value"), rows, notes=["Other keys have their default values."])

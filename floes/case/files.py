@@ -12,7 +12,13 @@ from floes.errors import FloesError, warn
 
 FORMAT_VERSION = 1
 MAX_BYTES = 1_000_000
-FILE_KEYS = (("sizes", "file"), ("wind", "record"))
+FILE_KEYS = (
+    ("sizes", "file"),
+    ("wind", "record"),
+    ("wind", "field"),
+    ("ocean", "field"),
+    ("domain", "land"),
+)
 
 
 def check_format_version(version: Any, supported: int, path: Path) -> None:

@@ -1,6 +1,7 @@
 """The physical ingredients of a case. Values are SI, and angles are degrees anticlockwise."""
 
 from collections.abc import Callable
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
@@ -29,6 +30,19 @@ def _number(parse: Callable[[str], Any] = str) -> BeforeValidator:
     return BeforeValidator(convert)
 
 
+def _in_utc(value: Any) -> datetime:
+    """A date, a time or their text, as UTC without a zone."""
+    try:
+        moment = datetime.fromisoformat(str(value).strip())
+        moment = moment.astimezone(UTC) if moment.tzinfo else moment
+    except (ValueError, OverflowError):
+        moment = None
+    if moment is None or isinstance(value, int | float):
+        raise FloesError(f"{value!r} is not a date such as 2024-01-31 or 2024-01-31T06:00")
+    return moment.replace(tzinfo=None)
+
+
+Date = Annotated[datetime, BeforeValidator(_in_utc)]
 Count = Annotated[int, _number()]
 Number = Annotated[float, _number()]
 Duration = Annotated[float, _number(parse_duration)]
@@ -59,16 +73,18 @@ class Part(BaseModel):
 
 
 class PowerLaw(Part):
-    """Radii with density P(a) ∝ a^-exponent between two limits in metres (Eq. 18).
-
-    Stratified radii sit at evenly spaced quantiles; otherwise they are drawn at random.
-    """
+    """Radii with the probability density P(a) ∝ a^-exponent between two limits (Eq. 18)."""
 
     kind: Literal["power-law"] = "power-law"
+    """How the sizes are chosen. The other keys of ``sizes`` imply it, so it can be left out."""
     exponent: Number = Field(default=2.0, ge=-50, le=50)
+    """How quickly floes become rarer as they grow."""
     min_radius: Radius = 10.0
+    """The smallest radius (m)."""
     max_radius: Radius = 4500.0
+    """The largest radius (m)."""
     stratified: bool = False
+    """Whether the radii sit at evenly spaced quantiles of the law, and are not drawn at random."""
 
     @model_validator(mode="after")
     def _check_order(self) -> Self:
@@ -78,83 +94,116 @@ class PowerLaw(Part):
 
 
 class OneRadius(Part):
-    """Every floe has the same radius (m)."""
+    """Every floe has the same radius."""
 
     kind: Literal["one-radius"] = "one-radius"
     radius: Radius = 750.0
+    """The radius of every floe (m), in place of the power law."""
 
 
 class FieldFile(Part):
-    """Your own floes: a table of ``x, y, radius`` (m), maybe with ``u, v`` (m/s), in a box (m)."""
+    """Your own floes, from a table with one row for each."""
 
     kind: Literal["file"] = "file"
     file: File
-    box: Length = Field(gt=0, le=1e5 * km)
+    """A table of ``x``, ``y`` and ``radius`` (m), in place of the power law. It may also have ``u``
+    and ``v`` (m/s), ``thickness`` (m) and ``omega`` (rad/s), or ``lat`` and ``lon`` in degrees."""
+    box: Length | None = Field(default=None, gt=0, le=1e5 * km)
+    """The side (m) of the square that holds those floes, unless ``domain.size`` is given."""
 
 
 class Ice(Part):
-    """Density ρ (kg/m³) and thickness h (m) of every floe."""
+    """What the floes are made of."""
 
     density: Density = 910.0
+    """The density ρ of the ice (kg/m³)."""
     thickness: Length = Field(default=2.2, ge=1e-3, le=1000)
+    """The thickness h of every floe (m), unless a table of floes gives each its own."""
 
 
 class Air(Part):
-    """The wind stress ρ_a C_a |u| u (Eq. 1), turned by ``turning_angle``."""
+    """The wind's stress on the ice, ρ_a C_a |u| u (Eq. 1)."""
 
     density: Density = 1.3
+    """The density ρ_a of the air (kg/m³)."""
     drag: Number = Field(default=1.5e-3, ge=0, le=1)
+    """The drag coefficient C_a between the air and the ice."""
     turning_angle: TurningAngle = 0.0
+    """How far the stress is turned from the wind (degrees anticlockwise)."""
 
 
 class Ocean(Part):
-    """The drag -ρ_w C_w |v - w| (v - w), turned by ``turning_angle``, in a current w.
+    """The water's drag on the ice, -ρ_w C_w |v - w| (v - w), and the current w.
 
-    The current is steady and uniform, plus noise of the same form as the wind's: its deviation is
-    ``sigma``, its memory is ``tau``, and all floes have the part ``shared`` of its variance.
+    The current is the sum of a steady part, a shear, a gridded field, noise and the tide.
     """
 
     density: Density = 1025.0
+    """The density ρ_w of the water (kg/m³)."""
     drag: Number = Field(default=5e-3, ge=0, le=1)
+    """The drag coefficient C_w between the water and the ice."""
     turning_angle: TurningAngle = 0.0
+    """How far the drag is turned from the flow past the ice (degrees anticlockwise)."""
     current_u: OceanSpeed = 0.0
+    """A steady current towards the east (m/s)."""
     current_v: OceanSpeed = 0.0
+    """A steady current towards the north (m/s)."""
     sigma: Speed = Field(default=0.0, ge=0, le=10)
+    """How strong the current's noise is: its standard deviation in each direction (m/s)."""
     tau: Memory = 2 * day
+    """How long that noise remembers: its correlation time (s)."""
     shared: Share = 1.0
+    """The part of that noise's variance, from 0 to 1, that all floes have in common."""
+    shear_speed: OceanSpeed = 0.0
+    """The top speed U (m/s) of an eastward current U sin(2πy/H), where H is the sea's height."""
+    field: File | None = None
+    """A NetCDF file of currents on a grid."""
 
 
 class Wind(Part):
-    """A mean wind plus Ornstein-Uhlenbeck noise of deviation ``sigma`` and memory ``tau`` (Eq. 2).
-
-    The mean blows towards ``direction``, measured from the x axis (east), unless a ``record``
-    of measured wind replaces it. All floes have the part ``shared`` of the noise's variance in
-    common. The rest is each floe's own, or varies in space over a ``correlation_length``.
-    """
+    """A mean wind plus Ornstein-Uhlenbeck noise (Eq. 2)."""
 
     mean_speed: Speed = Field(default=4.8, ge=0, le=200)
+    """The speed of the mean wind (m/s)."""
     direction: Angle = 0.0
+    """Where the mean wind blows to (degrees anticlockwise from east)."""
     sigma: Speed = Field(default=6.0, ge=0, le=200)
+    """How strong the gusts are: the standard deviation σ of the wind in each direction (m/s)."""
     tau: Memory = 32 * hour
+    """How long the wind remembers: its correlation time τ (s)."""
     shared: Share = 0.0
+    """The part of the gusts' variance, from 0 to 1, that all floes have in common."""
     correlation_length: Length = Field(default=0.0, ge=0, le=1e12)
+    """The distance (m) over which the rest of the gusts are alike. At 0 each floe has its own."""
     record: File | None = None
+    """A file with a measured series of wind, in place of the mean wind."""
+    field: File | None = None
+    """A NetCDF or GRIB file of wind on a grid, in place of the mean wind."""
+
+    @model_validator(mode="after")
+    def _check_one_mean(self) -> Self:
+        if self.record and self.field:
+            raise FloesError("record and field both replace the mean wind; give one of them")
+        return self
 
 
 class Coriolis(Part):
-    """The Earth's rotation at a latitude in degrees north. At zero there is none."""
+    """The Earth's rotation."""
 
     latitude: Number = Field(default=0.0, ge=-90, le=90)
+    """The latitude (degrees north) that sets the Coriolis force. At 0 there is none."""
 
 
 class Tide(Part):
-    """A uniform current e^(i inclination) (major cos θ + i minor sin θ), θ = 2πt/period - phase.
-
-    A negative ``minor`` turns clockwise. The default period is that of the M2 tide.
-    """
+    """A uniform current e^(i inclination) (major cos θ + i minor sin θ), θ = 2πt/period - phase."""
 
     major: OceanSpeed = 0.0
+    """The current along the long axis of the tidal ellipse (m/s)."""
     minor: OceanSpeed = 0.0
+    """The current along the short axis (m/s). If it is negative, the tide turns clockwise."""
     period: Duration = Field(default=44714.16, ge=1)
+    """The period (s). The default is that of the main lunar tide, M2."""
     inclination: Angle = 0.0
+    """The direction of the long axis (degrees anticlockwise from east)."""
     phase: Angle = 0.0
+    """How far the tide lags behind time zero (degrees)."""

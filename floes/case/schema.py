@@ -8,12 +8,14 @@ from typing import Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from floes.case.display import case_html
+from floes.case.domain import Domain
 from floes.case.files import read_values, toml_text, warn_of_custom_parts
 from floes.case.messages import known_keys, suggestion
 from floes.case.parts import (
     Air,
     Coriolis,
     Count,
+    Date,
     Duration,
     FieldFile,
     Ice,
@@ -25,6 +27,7 @@ from floes.case.parts import (
     Tide,
     Wind,
 )
+from floes.case.presets import PRESETS
 from floes.disk.atomic import save_text
 from floes.disk.paths import user_path
 from floes.errors import FloesError
@@ -59,16 +62,36 @@ class Case(Part):
     """
 
     n_floes: Count = Field(default=2000, ge=1, le=MAX_FLOES)
+    """The number of floes, unless ``domain.size`` or a table of floes decides it."""
     area_fraction: Number = Field(default=0.9, gt=0, le=1)
+    """The share φ of the water that ice covers."""
     restitution: Number = Field(default=0.1, ge=0, le=1)
+    """How well floes bounce: the speed r at which they part, over that at which they met."""
+    friction: Number = Field(default=0.0, ge=0, le=10)
+    """The Coulomb friction μ between floes, and against walls and land. It turns on ``spin``."""
+    spin: bool = False
+    """Whether floes can rotate."""
     collisions: bool = True
+    """Whether floes collide. If not, they pass through each other."""
+    stress: bool = False
+    """Whether the contact forces are measured and stored. Walls and land turn this on."""
+    start: Date | None = None
+    """The date of time zero, in UTC unless it names a zone. By default a gridded flow's first."""
     duration: Duration = Field(default=30 * day, gt=0)
+    """How long the run is logged for (s)."""
     spin_up: Duration = Field(default=4 * day, ge=0)
+    """How long the floes move before time zero (s), so that they forget how they began."""
     dt: Duration = Field(default=60.0, ge=1e-6, le=day)
+    """The time step (s)."""
     log_every: Duration = Field(default=hour, gt=0)
+    """The time between two stored frames (s). It must be a whole number of steps."""
     seed: Count = Field(default=0, ge=0, lt=2**63)
+    """The number from which the sizes, the packing and the wind are drawn."""
     engine: Literal["pymunk", "reference", "compiled"] = "pymunk"
+    """What moves the floes: ``pymunk``, ``compiled`` or ``reference``."""
     iterations: Count = Field(default=10, ge=1, le=10_000)
+    """How many passes the contact solver makes in each step."""
+    domain: Domain = Domain()
     sizes: PowerLaw | OneRadius | FieldFile = Field(default=PowerLaw(), discriminator="kind")
     wind: Wind = Wind()
     ice: Ice = Ice()
@@ -102,9 +125,10 @@ class Case(Part):
                 f"log_every ({self.log_every:g}s) must be a whole number of steps of dt "
                 f"({self.dt:g}s), such as {max(1, self.steps_per_frame) * self.dt:.10g}s"
             )
-        if self.n_frames > MAX_FRAMES or self.n_frames * self.n_floes > MAX_LOG_ROWS:
+        count = 1 if "n_floes" in self.unused_keys else self.n_floes
+        if self.n_frames > MAX_FRAMES or self.n_frames * count > MAX_LOG_ROWS:
             raise FloesError(
-                f"the log would hold {self.n_frames:,} frames of {self.n_floes:,} floes, and the "
+                f"the log would hold {self.n_frames:,} frames of {count:,} floes, and the "
                 f"limits are {MAX_FRAMES:,} frames and {MAX_LOG_ROWS:,} rows; lengthen log_every"
             )
         return self
@@ -112,6 +136,10 @@ class Case(Part):
     @model_validator(mode="after")
     def _check_packing(self) -> Self:
         if isinstance(self.sizes, FieldFile):
+            if (self.sizes.box is None) == (self.domain.size is None):
+                raise FloesError(
+                    "a table of floes needs either sizes.box (--box) or domain.size, but not both"
+                )
             return self
         one_radius = isinstance(self.sizes, OneRadius)
         limit = MAX_AREA_FRACTION_ONE_RADIUS if one_radius else MAX_AREA_FRACTION
@@ -123,6 +151,18 @@ class Case(Part):
                 + ("0.64 with one radius" if one_radius else "up to 0.92")
             )
         return self
+
+    @property
+    def unused_keys(self) -> tuple[str, ...]:
+        """The keys that a table of floes or the size of the domain decides instead."""
+        if isinstance(self.sizes, FieldFile):
+            return ("n_floes", "area_fraction")
+        return () if self.domain.size is None else ("n_floes",)
+
+    @property
+    def measures_stress(self) -> bool:
+        """Whether the contact forces are measured."""
+        return self.stress or self.domain.has_coast
 
     @property
     def spin_up_steps(self) -> int:
@@ -160,13 +200,21 @@ class Case(Part):
             merges = isinstance(value, dict) and not is_other_kind
             values[key] = {**values[key], **value} if merges else value
         case = Case(**values)
-        if isinstance(case.sizes, FieldFile) and changed.keys() & {"n_floes", "area_fraction"}:
-            raise FloesError("n_floes and area_fraction cannot be set: the field file decides them")
+        if changed.keys() & case.unused_keys:
+            raise FloesError(
+                "n_floes and area_fraction cannot be set: the field file decides them"
+                if isinstance(case.sizes, FieldFile)
+                else "n_floes cannot be set: it follows from domain.size and area_fraction"
+            )
         return case
 
     @classmethod
     def preset(cls, name: str) -> "Case":
-        """One of ``fram-strait``, ``large-pack``, ``monodisperse``, ``dilute`` and ``demo``."""
+        """A ready-made case, by its name.
+
+        The names are ``fram-strait``, ``large-pack``, ``monodisperse``, ``dilute``, ``demo``,
+        ``strait`` and ``shear``.
+        """
         if name not in PRESETS:
             raise FloesError(f"unknown preset {name!r}. {suggestion(name, PRESETS)}")
         return cls().replace(PRESETS[name])
@@ -182,7 +230,7 @@ class Case(Part):
         save_text(path, case_text(self, path.parent))
 
     def _repr_html_(self) -> str:
-        return case_html(self)
+        return case_html(self, self.unused_keys)
 
 
 def load_case(path: Path, base: Case, *, is_repeat: bool = True) -> Case:
@@ -198,10 +246,7 @@ def load_case(path: Path, base: Case, *, is_repeat: bool = True) -> Case:
 
 def case_text(case: Case, folder: Path) -> str:
     """The TOML for a case file in ``folder``, with every key, so new defaults cannot change it."""
-    values = case.model_dump(exclude_none=True)
-    if case.sizes.kind == "file":
-        del values["n_floes"], values["area_fraction"]
-    return toml_text(values, folder)
+    return toml_text(case.model_dump(exclude_none=True, exclude={*case.unused_keys}), folder)
 
 
 def _flatten(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -212,20 +257,3 @@ def _flatten(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
         else:
             flat[f"{prefix}{key}"] = value
     return flat
-
-
-PRESETS: dict[str, dict[str, Any]] = {
-    "fram-strait": {},
-    "large-pack": {"n_floes": 20_000, "engine": "compiled"},
-    "monodisperse": {"sizes.radius": 750.0, "area_fraction": 0.64},
-    "dilute": {"area_fraction": 0.01},
-    "demo": {
-        "n_floes": 150,
-        "area_fraction": 0.75,
-        "sizes.min_radius": 250.0,
-        "sizes.max_radius": 1500.0,
-        "dt": 180.0,
-        "spin_up": 2 * day,
-        "duration": 20 * day,
-    },
-}

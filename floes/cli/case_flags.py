@@ -7,7 +7,8 @@ from typing import Annotated, Any
 import typer
 
 from floes.case import Case
-from floes.case.schema import PRESETS, load_case
+from floes.case.presets import PRESETS
+from floes.case.schema import load_case
 from floes.cli.options import option, with_flags
 from floes.errors import FloesError
 
@@ -67,8 +68,6 @@ class CaseFlags:
             case = load_case(case_file, case)
         if self.radius is not None and self.floes is not None:
             raise FloesError("--radius and --floes both set the sizes; give one of them")
-        if case.sizes.kind != "file" and (self.floes is None) != (self.box is None):
-            raise FloesError("--floes FIELD.csv and --box SIZE go together")
         renamed = {"radius": "sizes.radius", "floes": "sizes.file", "box": "sizes.box"}
         changes = {
             renamed.get(name, name): value
@@ -80,6 +79,10 @@ class CaseFlags:
             if not equals:
                 raise FloesError(f"--set needs KEY=VALUE, such as wind.sigma=5, not {setting!r}")
             changes[key.strip().replace("-", "_")] = value.strip()
+        has_table = case.sizes.kind == "file" or "sizes.file" in changes
+        has_size = case.sizes.kind == "file" or case.domain.size or "domain.size" in changes
+        if (self.box and not has_table) or (self.floes and not (self.box or has_size)):
+            raise FloesError("--floes FIELD.csv and --box SIZE go together")
         return case.replace(changes)
 
 

@@ -8,7 +8,7 @@ from rich.table import Table
 from floes.cli.console import out, say, warn
 from floes.paper import quoted_values
 from floes.text import FRAMES, ROWS, low_to_high, with_error
-from floes.units import format_duration, hour
+from floes.units import format_duration, hour, km
 
 if TYPE_CHECKING:
     from floes.store.folder import Run
@@ -41,6 +41,19 @@ def print_table(summary: dict[str, Any], paper: dict[str, float]) -> None:
     out.print(table)
 
 
+def _print_sea(summary: dict[str, Any]) -> None:
+    if "departed_floes" in summary:
+        area = summary["departed_area"] / km**2
+        say(f"Left by an open side: {summary['departed_floes']} floes, {area:.4g} km²")
+    if stress := summary.get("stress"):
+        pressure, shear = (with_error(stress, key) for key in ("pressure", "stress_xy"))
+        say(f"Mean pressure: {pressure} N/m. Mean shear stress: {shear} N/m")
+    for part, force in summary.get("coast_forces", {}).items():
+        if part != "total":
+            x, y = (with_error(force, f"force_{axis}", 1e-6) for axis in "xy")
+            say(f"Force on the {part}{' wall' * (part != 'land')}: {x} MN along x, {y} MN along y")
+
+
 def print_results(run: "Run", summary: dict[str, Any]) -> None:
     """Both frames, beside the paper's values if the physics is the paper's, then any warnings."""
     paper = {} if run.custom else quoted_values(run.case)
@@ -53,7 +66,10 @@ def print_results(run: "Run", summary: dict[str, Any]) -> None:
     say(f"Mean drift: {with_error(summary, 'mean_drift', 100)} cm/s")
     if run.case.collisions:
         if (share := summary["collision_energy_fraction"]) is not None:
-            say(f"Wind's work lost in collisions: {share:.1%}")
+            powers = summary["energy"]["total"]
+            of_current = max(powers.get("current_input", 0) / powers["wind_input"], 0)
+            source = "Wind's and current's" if of_current else "Wind's"
+            say(f"{source} work lost in collisions: {share / (1 + of_current):.1%}")
         if (rate := summary["best_fit_collision_rate"]) is not None:
             quoted = paper.get("best_fit_collision_rate")
             beside = f" (paper: {quoted * hour:g})" if quoted else ""
@@ -62,6 +78,7 @@ def print_results(run: "Run", summary: dict[str, Any]) -> None:
         if "deep_overlaps_per_floe" in summary:  # Older summaries lack it.
             deep += f" ({summary['deep_overlaps_per_floe']:.2g} for each floe)"
         say(f"Deep contacts: {deep}")
+    _print_sea(summary)
     missing = (
         summary[frame][f"{key}_reason"]
         for frame in FRAMES

@@ -1,15 +1,22 @@
 """What every engine does."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Set
 from typing import ClassVar
 
 import numpy as np
 
-from floes.arrays import Complexes, Floats
+from floes.arrays import Complexes, Floats, Integers
+from floes.errors import FloesError
+from floes.model.contacts import Contacts
 from floes.model.flows import Forcing
 from floes.model.state import State
 from floes.model.wind import NoiseStepper, step_noise
 from floes.model.world import World
+
+EVERY_FEATURE = frozenset(
+    {"forces", "currents", "walls", "open sides", "land", "spin", "thickness", "stress"}
+)
 
 
 class Engine(ABC):
@@ -23,6 +30,14 @@ class Engine(ABC):
 
     def __init__(self, world: World, state: State, threads: int | None = None) -> None:
         self.world = world
+
+    @classmethod
+    def check(cls, features: Set[str]) -> None:
+        """Refuse a world with features that this engine lacks."""
+        if lacking := features - cls.supports:
+            raise FloesError(
+                f"this engine cannot simulate {' or '.join(sorted(lacking))}. Use --engine pymunk"
+            )
 
     @classmethod  # noqa: B027
     def prepare(cls) -> None:
@@ -44,14 +59,26 @@ class Engine(ABC):
         Returns the kinetic energy (J) lost across each step's contact solve,
         Σ m (v* - v')·(v + v')/2, with v the old velocity, v* the free one and v' the new one.
         Centring on v, not v*, leaves out the push that a resting contact cancels at each step,
-        which is no real loss.
+        which is no real loss. Spin counts in the same way, with the moment of inertia for m.
         """
+
+    def contacts(self) -> Contacts:
+        """The contacts that pushed in the last step. It is needed for "stress"."""
+        raise NotImplementedError
+
+    def drop(self, floes: Integers) -> None:
+        """Let these floes touch nothing from now on. It is needed for "open sides"."""
+        raise NotImplementedError
 
 
 class StepwiseEngine(Engine):
     """An engine that comes back to Python after every step."""
 
+    vorticity: Floats | None = None
+    """That of the `Forcing` in hand."""
+
     def advance(self, forcing: Forcing) -> Floats:
+        self.vorticity = forcing.vorticity
         steps = zip(forcing.winds, forcing.water, forcing.next_water, strict=True)
         return np.array([self.step(*flows, forcing.forces) for flows in steps])
 

@@ -2,12 +2,13 @@
 
 import cmath
 import math
+from typing import Any
 
 import numpy as np
 
-from floes.arrays import Complexes
+from floes.arrays import Complexes, Floats
 from floes.case import Air, Case, Ocean
-from floes.model.flows import coriolis_parameter
+from floes.model.flows import coriolis_parameter, spin_resistance
 
 
 class FreeFlight:
@@ -17,13 +18,20 @@ class FreeFlight:
     The drag is semi-implicit. The Coriolis term is centred, so it turns w and does no work.
     """
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, thickness: Floats | None = None) -> None:
+        """``thickness`` (m) is each floe's own, in place of the case's."""
+
         def per_step(fluid: Air | Ocean) -> complex:
             size = case.dt * fluid.density * fluid.drag / (case.ice.density * case.ice.thickness)
             angle = math.radians(fluid.turning_angle)
             return cmath.rect(size, angle) if angle else size  # Real factors are quicker.
 
-        self.air, self.water = per_step(case.air), per_step(case.ocean)
+        self.air: Any = per_step(case.air)
+        self.water: Any = per_step(case.ocean)
+        if thickness is not None:
+            self.air, self.water = (
+                k * case.ice.thickness / thickness for k in (self.air, self.water)
+            )
         self.half_turn = 0.5j * coriolis_parameter(case) * case.dt
 
     def __call__(
@@ -40,3 +48,8 @@ class FreeFlight:
             resistance = resistance + self.half_turn
         result *= 1 / resistance
         return result
+
+    def spin(self, rim_speeds: Floats, through_water: Complexes) -> Floats:
+        """The next aω' (m/s), where ω' is the spin less half of the water's vorticity."""
+        resistance = np.real(self.water) * spin_resistance(rim_speeds, np.abs(through_water))
+        return np.asarray(rim_speeds / (1 + resistance))

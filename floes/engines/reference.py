@@ -4,15 +4,18 @@ import math
 
 import numpy as np
 
-from floes.arrays import Complexes, Floats, as_vectors
-from floes.engines.base import StepwiseEngine
-from floes.model.flows import coriolis_parameter
+from floes.arrays import Complexes, Floats, Integers, as_vectors
+from floes.engines.base import EVERY_FEATURE, StepwiseEngine
+from floes.model.contacts import Contacts
+from floes.model.flows import coriolis_parameter, spin_resistance
 from floes.model.neighbours import close_pairs
 from floes.model.state import State
 from floes.model.world import World
 
 IDENTITY = np.eye(2)
 QUARTER_TURN = np.array([[0.0, -1.0], [1.0, 0.0]])
+# Two floes, the normal, and the first one's loss of velocity along that and across it.
+Push = tuple[int, int, float, float, float, float]
 
 
 def _rotation(degrees: float) -> Floats:
@@ -24,16 +27,39 @@ def _length(vectors: Floats) -> Floats:
     return np.sqrt(vectors[:, :1] ** 2 + vectors[:, 1:] ** 2)
 
 
+def _grip(slip: float, limit: float) -> float:
+    """The change of velocity, within a limit, that stops a slip. Spin stops two thirds of it."""
+    return max(-limit, min(limit, slip / 3))
+
+
 class ReferenceEngine(StepwiseEngine):
     """A semi-implicit step, trapezoidal positions, then one sweep over the overlapping pairs."""
+
+    supports = EVERY_FEATURE - {"land"}
 
     def __init__(self, world: World, state: State, threads: int | None = None) -> None:
         super().__init__(world, state)
         self._case, self._radii, self._masses = world.case, world.radii, world.masses
         self._positions, self._velocities = state.positions, state.velocities
+        self._angles, self._rims = state.angles, state.spins * world.radii
+        self._mass_per_area = np.reshape(world.case.ice.density * world.thickness, (-1, 1))
+        self._afloat = np.arange(len(world.radii))
+        self._pushes: list[Push] = []
 
     def state(self) -> State:
-        return State(positions=self._positions.copy(), velocities=self._velocities.copy())
+        columns = {"positions": self._positions.copy(), "velocities": self._velocities.copy()}
+        if self.world.spins:
+            columns["rotations"] = np.column_stack([self._angles, self._rims / self._radii])
+        return State(**columns)
+
+    def contacts(self) -> Contacts:
+        first, second, nx, ny, along, across = np.array(self._pushes).reshape(-1, 6).T
+        first, second, normal = first.astype(np.intp), second.astype(np.intp), nx + 1j * ny
+        force = (along + 1j * across) * normal * self._masses[first] / self._case.dt
+        return Contacts(first, second, normal, force)
+
+    def drop(self, floes: Integers) -> None:
+        self._afloat = np.setdiff1d(self._afloat, floes)
 
     def step(
         self, winds: Floats, water: Complexes, next_water: Complexes, forces: Floats | None
@@ -41,19 +67,52 @@ class ReferenceEngine(StepwiseEngine):
         free = self._free_velocities(winds, as_vectors(water), forces) + as_vectors(next_water)
         if not np.isfinite(free).all():
             raise FloatingPointError
-        before = self._velocities
+        before, old_rims = self._velocities, self._rims
+        if self.world.spins:
+            self._rims = self._free_rims(_length(before - as_vectors(water))[:, 0])
+            self._angles = self._angles + self._case.dt * (old_rims + self._rims) / 2 / self._radii
+        free_rims, self._pushes = self._rims, []
         self._positions = self._positions + self._case.dt * (before + free) / 2
         self._velocities = free
         if self._case.collisions:
             self._sweep()
-        after = self._velocities
-        return float(np.sum(self._masses[:, None] * (free - after) * (before + after)) / 2)
+        for axis in (axis for axis in (0, 1) if self.world.domain.sides[axis] == "wall"):
+            self._bounce_off_walls(axis)
+        after, rims = self._velocities, self._rims
+        of_spin = np.sum(self._masses * (free_rims - rims) * (old_rims + rims)) / 4
+        return float(
+            np.sum(self._masses[:, None] * (free - after) * (before + after)) / 2 + of_spin
+        )
+
+    def _free_rims(self, speeds: Floats) -> Floats:
+        """The speeds aω of the rims, after a semi-implicit step of the water's torque."""
+        ocean = self._case.ocean
+        drag = ocean.density * ocean.drag * math.cos(math.radians(ocean.turning_angle))
+        carried = 0.0 if self.vorticity is None else self._radii * self.vorticity / 2
+        rate = drag / self._mass_per_area[:, 0] * spin_resistance(self._rims - carried, speeds)
+        return np.asarray(carried + (self._rims - carried) / (1 + self._case.dt * rate))
+
+    def _bounce_off_walls(self, axis: int) -> None:
+        """Put back each floe that overlaps a wall, which is like a floe of infinite mass."""
+        along, radii = self._positions[self._afloat, axis], self._radii[self._afloat]
+        inside = along.clip(radii, self.world.domain.size[axis] - radii)
+        self._velocities, self._rims = self._velocities.copy(), self._rims.copy()
+        for at in np.flatnonzero(along != inside):
+            floe, end = self._afloat[at], int(along[at] > inside[at])
+            self._positions[floe, axis] = inside[at]
+            normal = IDENTITY[axis] * (2 * end - 1)
+            tangent, velocity = QUARTER_TURN @ normal, self._velocities[floe]
+            if (kick := (1 + self._case.restitution) * (velocity @ normal)) > 0:
+                grip = _grip(velocity @ tangent + self._rims[floe], self._case.friction * kick)
+                velocity -= kick * normal + grip * tangent
+                self._rims[floe] -= 2 * grip
+                self._pushes.append((floe, -1 - 2 * axis - end, normal[0], normal[1], kick, grip))
 
     def _free_velocities(self, winds: Floats, water: Floats, forces: Floats | None) -> Floats:
         """Eq. 1 for the velocity w through the water, with the drag ∝ |w_old| w_new."""
         case, dt = self._case, self._case.dt
         air, ocean = case.air, case.ocean
-        mass_per_area = case.ice.density * case.ice.thickness
+        mass_per_area = self._mass_per_area
         old = self._velocities - water
 
         stress = air.density * air.drag * _length(winds) * (winds @ _rotation(air.turning_angle).T)
@@ -75,11 +134,12 @@ class ReferenceEngine(StepwiseEngine):
         """Take pairs in order of index: part any that overlaps, and apply Eq. 3 if it closes."""
         # Parting one pair can push a floe into another, which is then met later in the sweep. So
         # the list takes in every pair within one step's travel of touching.
-        travel = _length(self._velocities - self._velocities.mean(axis=0)).max() * self._case.dt
-        domain = self.world.domain
+        afloat, domain = self._afloat, self.world.domain
+        velocities = self._velocities[afloat]
+        travel = _length(velocities - velocities.mean(axis=0)).max() * self._case.dt
         skin = min(travel, domain.shortest_side / 4)
-        pairs = close_pairs(self._positions, self._radii, domain, skin)
-        first, second = pairs.first, pairs.second
+        pairs = close_pairs(self._positions[afloat], self._radii[afloat], domain, skin)
+        first, second = afloat[pairs.first], afloat[pairs.second]
         order = np.lexsort((np.maximum(first, second), np.minimum(first, second)))
         touching = self._radii[first] + self._radii[second]
         shares = self._masses[second] / (self._masses[first] + self._masses[second])
@@ -87,7 +147,8 @@ class ReferenceEngine(StepwiseEngine):
         # Each pair sees what the earlier ones did, so this is a loop, and lists suit a loop.
         x, y = self._positions.T.tolist()
         u, v = self._velocities.T.tolist()
-        bounce = 1 + self._case.restitution
+        rims, pushes = self._rims.tolist(), self._pushes
+        bounce, friction = 1 + self._case.restitution, self._case.friction
         for i, j, shift_x, shift_y, contact, share_i in zip(
             *(column[order].tolist() for column in columns), strict=True
         ):
@@ -110,4 +171,16 @@ class ReferenceEngine(StepwiseEngine):
                 v[i] -= kick_i * ny
                 u[j] += kick_j * nx
                 v[j] += kick_j * ny
+                grip_i = 0.0
+                if friction:
+                    slip = (v[i] - v[j]) * nx - (u[i] - u[j]) * ny + rims[i] + rims[j]
+                    grip = _grip(slip, friction * bounce * closing)
+                    grip_i = share_i * grip
+                    for floe, change in ((i, -grip_i), (j, grip - grip_i)):
+                        u[floe] -= change * ny
+                        v[floe] += change * nx
+                    rims[i] -= 2 * grip_i
+                    rims[j] -= 2 * (grip - grip_i)
+                pushes.append((i, j, nx, ny, kick_i, grip_i))
+        self._rims = np.array(rims)
         self._positions, self._velocities = np.column_stack([x, y]), np.column_stack([u, v])

@@ -5,13 +5,16 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from floes.arrays import Complexes, Floats, Integers
+from floes.arrays import Complexes, Floats, Integers, Times
 from floes.errors import FloesError
 from floes.io.cf import Dataset, damage_reported
-from floes.io.names import quote
+from floes.io.names import quote, unit_size
 from floes.io.projections import axis_dimension, projected_places, turn_to_compass
 from floes.io.reading import Unsuitable
+from floes.model.sphere import normals, separation
 
+ALIKE, FAR_APART = 0.25, 2.0  # In cells.
+Places = tuple[Floats, Floats]
 _ENSEMBLE = ("number", "realization", "ensemble_member", "member")
 
 
@@ -25,13 +28,23 @@ class GridVariable:
     """Lazy access to the variable ``name`` as (time, row, column), in SI units or degrees.
 
     ``times`` is (T,), and ``lat`` and ``lon`` are (rows, columns), NaN if unknown. ``levels``
-    gives the index to take along any other dimension.
+    gives the index to take along any other dimension. One that ``may_be_steady`` needs no times.
     """
 
-    def __init__(self, dataset: Dataset, role: str, name: str, levels: Mapping[str, int]) -> None:
+    def __init__(
+        self,
+        dataset: Dataset,
+        role: str,
+        name: str,
+        levels: Mapping[str, int],
+        *,
+        may_be_steady: bool = False,
+    ) -> None:
         self.dataset, self.name, self.file = dataset, name, dataset.file.name
         self._variable = dataset[name]
-        time = self._find_times()
+        self.is_steady = may_be_steady and not dataset.matches("time") and not dataset.clocks()
+        self.times: Times = np.zeros(1, "M8[us]")
+        time = None if self.is_steady else self._find_times()
         self._scale = dataset.scale(role, name)
         self.lat, self.lon, places = self._find_places(time)
         self._dims = (time, *places)
@@ -90,7 +103,44 @@ class GridVariable:
         for role, name in found.items():
             place = dataset[name].squeeze().set_dims({dim: sizes[dim] for dim in dims})
             places[role] = place.values.reshape(shape).astype(float) * dataset.scale(role, name)
-        return places["lat"], places["lon"], (None, None, *dims)[-2:]
+        stored = places["lat"], places["lon"]
+        if x and y and dims == [y, x] and (projected := projected_places(dataset, self.name, x, y)):
+            stored = self._better_places(stored, projected)
+        return *stored, (None, None, *dims)[-2:]
+
+    def _better_places(self, stored: Places, projected: Places) -> Places:
+        """A grid is made from its projection, and its stored places may be a staggered grid's.
+
+        But if the two lie far apart, it is more likely that the projection was described wrongly.
+        """
+        ours, theirs = normals(*projected), normals(*stored)
+        if min(ours.shape[:2]) < 2:
+            return stored
+        cells = np.median(separation(ours, theirs)) / np.median(separation(ours[1:], ours[:-1]))
+        if not cells > ALIKE:
+            return stored
+        note = (
+            f"{self.file}: its latitudes and longitudes lie {cells:.1f} cells from where its "
+            f"projection puts them, and {'the projection is' if cells < FAR_APART else 'they are'} used"
+        )
+        if note not in self.dataset.reading.notes:
+            self.dataset.reading.notes.append(note)
+        return projected if cells < FAR_APART else stored
+
+    def plain_axes(self) -> tuple[Floats, Floats]:
+        """The x of each column and the y of each row, in m, of a grid that is not on the Earth."""
+        axes = []
+        for axis in (self._dims[2], self._dims[1]):
+            if axis is None or axis not in self.dataset.names or self.dataset[axis].size < 2:
+                raise FloesError(
+                    f"{self.file} has neither latitudes and longitudes nor axes x and y with values"
+                )
+            unit = self.dataset.attribute(axis, "units") or "m"
+            values = self.dataset.numbers(axis) * (unit_size("length", unit) or np.nan)
+            if not (np.all(np.diff(values) > 0) or np.all(np.diff(values) < 0)):
+                raise FloesError(f"{self.file}: {quote(axis)} must rise or fall, in m or km")
+            axes.append(values)
+        return axes[0], axes[1]
 
     def turn(self) -> Complexes | None:
         """For a component of a vector, what turns u + iv to east and north at each cell."""

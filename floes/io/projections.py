@@ -1,5 +1,6 @@
 """Where a grid's cells lie, and how its axes are turned from east and north."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,20 @@ def axis_dimension(dataset: Dataset, name: str, axis: str) -> str | None:
     return None
 
 
+def _figure_of_earth(parameters: dict[str, Any]) -> dict[str, float]:
+    """The Earth's radii, from a PROJ string, if the CF attributes leave them out."""
+    if parameters.keys() & {"earth_radius", "semi_major_axis"}:
+        return {}
+    text = " ".join(str(value) for key, value in parameters.items() if key.startswith("proj4"))
+    radii = dict(re.findall(r"\+([abR])=(\d+\.?\d*(?:e\+?\d+)?)", text))
+    major, minor = (radii.get(key, radii.get("R")) for key in "ab")
+    return (
+        {"semi_major_axis": float(major), "semi_minor_axis": float(minor)}
+        if major and minor
+        else {}
+    )
+
+
 def _projection(dataset: Dataset, name: str) -> Any:
     """A pyproj Transformer from longitude and latitude to the grid, or None if none is stated."""
     attributes, mapping = dataset[name].attrs, dataset.attribute(name, "grid_mapping")
@@ -46,7 +61,7 @@ def _projection(dataset: Dataset, name: str) -> Any:
         return None
     pyproj = import_extra("pyproj", "data")
     try:
-        grid = pyproj.CRS.from_cf(parameters)
+        grid = pyproj.CRS.from_cf(parameters | _figure_of_earth(parameters))
     except (pyproj.exceptions.CRSError, KeyError):
         return None
     return pyproj.Transformer.from_crs(grid.source_crs or grid.geodetic_crs, grid, always_xy=True)

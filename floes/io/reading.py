@@ -17,6 +17,7 @@ _EXAMPLES = {
     "area": "m2 or km2",
     "speed": "m/s, cm/s, km/h, knots or mph",
     "angle": "degrees, radians, '10 deg' or ddmm",
+    "rotation": "rad/s or deg/day",
     "fraction": "fraction, percent or tenths",
 }
 

@@ -130,11 +130,25 @@ ROLES = {
     "bare v": Role(_wind("v"), "speed"),
     "bare speed": Role(_wind("speed|spd"), "speed"),
     "bare direction": Role(_wind("dir(ection)?"), "angle"),
+    "current u": Role(
+        "uo (water|ocean|sea|cur(rent)?)(u|x) u(water|ocean|cur(rent)?|eastward|total|vel) ssu u",
+        "speed",
+        "eastward_sea_water_velocity surface_eastward_sea_water_velocity sea_water_x_velocity "
+        "x_sea_water_velocity surface_geostrophic_eastward_sea_water_velocity",
+    ),
+    "current v": Role(
+        "vo (water|ocean|sea|cur(rent)?)(v|y) v(water|ocean|cur(rent)?|northward|total|vel) ssv v",
+        "speed",
+        "northward_sea_water_velocity surface_northward_sea_water_velocity sea_water_y_velocity "
+        "y_sea_water_velocity surface_geostrophic_northward_sea_water_velocity",
+    ),
     "x": Role("x xpos(ition)? pos(ition)?x cent(er|re|roid)x x0", "length"),
     "y": Role("y ypos(ition)? pos(ition)?y cent(er|re|roid)y y0", "length"),
     "radius": Role("(floe|equivalent|effective)*(radius|radii) r", "length"),
     "diameter": Role("(floe|equivalent|equiv|effective|mean|caliper)*diam(eter)?", "length"),
     "area": Role("(floe|surface)?area", "area"),
+    "thickness": Role("(sea|ice|floe|mean)*thick(ness)?", "length"),
+    "omega": Role("omega ω spin (rotation|spin)rate angular(velocity|speed)", "rotation"),
     "floe u": Role("u vx ux u0 xvelocity velocityx uvelocity velx", "speed"),
     "floe v": Role("v vy uy v0 yvelocity velocityy vvelocity vely", "speed"),
 }
@@ -178,9 +192,20 @@ UNITS = {
         "(arc)?sec(onds)?": 1 / 3600,
         "dd+mm+|nmea": 1.0,  # Degrees and minutes in one number, which positions.py takes apart.
     },
+    "rotation": {
+        f"({angle})p?({time})": radians / seconds
+        for angle, radians in {"rad(ians?)?|1|": 1.0, "deg(rees?)?|°": math.pi / 180}.items()
+        for time, seconds in _DURATIONS.items()
+    },
     "fraction": {"1|fraction": 1.0, "%|pct|percent": 0.01, "tenths": 0.1},
 }
-DEFAULT_UNITS = {"length": "m", "area": "m2", "speed": "m/s", "angle": "degrees"}
+DEFAULT_UNITS = {
+    "length": "m",
+    "area": "m2",
+    "speed": "m/s",
+    "angle": "degrees",
+    "rotation": "rad/s",
+}
 # Names that stand for a unit without spelling it.
 IMPLIED_UNITS = {"sknt": "knots", "sped": "mph"}
 

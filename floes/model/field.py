@@ -1,17 +1,18 @@
 """The ice field that a run starts from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from floes.arrays import Floats
+from floes.arrays import Floats, Integers
 from floes.case import Case, FieldFile, PowerLaw
 from floes.case.schema import MAX_FLOES
 from floes.errors import FloesError
 from floes.model.domain import Domain
 from floes.model.packing import pack
-from floes.model.sizes import draw_radii, effective_floe_count
+from floes.model.sizes import draw_radii, effective_floe_count, radii_to_cover
 from floes.model.state import State
 from floes.model.streams import random_stream
 
@@ -24,12 +25,13 @@ MIN_RADIUS = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class IceField:
-    """Floes in a domain: their state, and their radii (N,) in m."""
+    """Floes in a domain: their state, their radii (N,) in m, and maybe each one's thickness."""
 
     state: State
     radii: Floats
     domain: Domain
     notes: tuple[str, ...] = ()
+    thickness: Floats | None = None
 
     def __post_init__(self) -> None:
         # A failed assertion in Chipmunk kills the process, so nothing odd may get that far.
@@ -45,28 +47,46 @@ class IceField:
             "needs a finite position": np.isfinite(positions).all(axis=1),
             "needs a finite velocity": np.isfinite(velocities).all(axis=1),
         }
+        if "rotations" in self.state.columns:
+            rules["needs a finite spin"] = np.isfinite(self.state.angles + self.state.spins)
+        if self.thickness is not None:
+            rules["needs a thickness from 0.001 to 1000 m"] = abs(np.log10(self.thickness)) <= 3
         for problem, holds in rules.items():
             if not holds.all():
                 raise FloesError(f"floe {np.argmin(holds)} (counting from 0) {problem}")
 
     @property
     def area_fraction(self) -> float:
-        """φ = Σπa² / L²."""
+        """φ = Σπa² / the area of the water."""
         return self.domain.covered_fraction(self.radii)
 
+    def only(self, floes: Integers) -> "IceField":
+        """Just these floes."""
+        state = self.state.map(lambda values: values[floes])
+        thickness = None if self.thickness is None else self.thickness[floes]
+        return replace(self, state=state, radii=self.radii[floes], thickness=thickness)
 
-def pack_field(case: Case) -> IceField:
-    """Draw the floes and pack them at rest in a box of side (Σπa²/φ)^½."""
+
+def pack_field(case: Case, sea: Domain | None = None, region: Any = None) -> IceField:
+    """Draw the floes and pack them at rest in the ``sea``, or only in a shapely ``region`` of it.
+
+    If no sea is given, it is a square of side (Σπa²/φ)^½.
+    """
     assert not isinstance(case.sizes, FieldFile)
     size_stream = random_stream(case.seed, "sizes")
     packing_stream = random_stream(case.seed, "packing")
     is_random = isinstance(case.sizes, PowerLaw) and not case.sizes.stratified
     failures, tried = 0, 0.0
     while failures < MAX_DRAWS and (failures < 2 or tried < MAX_EFFECTIVE_FLOES_TRIED):
-        radii = draw_radii(case.sizes, case.n_floes, size_stream)
-        domain = Domain.square(float(np.sqrt(np.pi * np.square(radii).sum() / case.area_fraction)))
+        if sea is None:
+            radii = draw_radii(case.sizes, case.n_floes, size_stream)
+            side = float(np.sqrt(np.pi * np.square(radii).sum() / case.area_fraction))
+            domain = Domain(side, side, (case.domain.x, case.domain.y))
+        else:
+            area = case.area_fraction * sea.confined(region).water_area
+            radii, domain = radii_to_cover(case.sizes, area, size_stream), sea
         with threadpool_limits(1):  # Threaded sums round differently on different machines.
-            positions = pack(radii, domain, packing_stream)
+            positions = pack(radii, domain.confined(region), packing_stream)
         if positions is not None:
             note = f"The first {failures} draw(s) of sizes would not fit, so they were redrawn."
             notes = (note,) if failures and is_random else ()
@@ -74,8 +94,9 @@ def pack_field(case: Case) -> IceField:
             return IceField(at_rest, radii, domain, notes)
         failures += 1
         tried += effective_floe_count(radii)
+    more = "raise --n-floes" if sea is None else "give more room (domain.size)"
     raise FloesError(
-        f"{case.n_floes} floes could not be packed at an area fraction of {case.area_fraction:g} "
-        f"in {failures} attempts. Lower --area-fraction, raise --n-floes, or give a wide range of "
-        "sizes (sizes.min_radius, sizes.max_radius) whose largest floe is well under the box"
+        f"{len(radii)} floes could not be packed at an area fraction of {case.area_fraction:g} "
+        f"in {failures} attempts. Lower --area-fraction, {more}, or give a wide range of sizes "
+        "(sizes.min_radius, sizes.max_radius) whose largest floe is well under the water's width"
     )

@@ -3,16 +3,17 @@
 import cmath
 import math
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from floes.arrays import Complexes, Floats
+from floes.arrays import Complexes, Floats, Integers
 from floes.case import Case
 from floes.errors import FloesError
 
 EARTH_ROTATION = 7.2921159e-5  # rad/s
+RIM_DRAG, PASSING_DRAG = 0.8, 1.5
 
 
 class Force(Protocol):
@@ -25,10 +26,10 @@ class Force(Protocol):
 
 
 class WindField(Protocol):
-    """A user's wind, which replaces both the mean and the noise of the case's."""
+    """A user's wind or current, which replaces both the mean and the noise of the case's."""
 
     def __call__(self, time: float, positions: Floats, /) -> ArrayLike:
-        """The wind (m/s) on each floe, shape (N, 2) or (2,). Positions are unwrapped."""
+        """The velocity (m/s) at each floe, shape (N, 2) or (2,). Positions are unwrapped."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,22 +38,43 @@ class Forcing:
 
     ``winds`` (S, N, 2) is in m/s. ``water`` and ``next_water`` are u + iv in m/s at the start and
     the end of each step, of shape (S, N), or (S, 1) if all floes share it. ``forces`` (N, 2) is
-    in newtons, and holds for all the steps.
+    in newtons, and the water's ``vorticity`` (N,) in 1/s. Those two hold for all the steps.
     """
 
     winds: Floats
     water: Complexes
     next_water: Complexes
     forces: Floats | None = None
+    vorticity: Floats | None = None
 
     @property
     def steps(self) -> int:
         return len(self.winds)
 
+    def only(self, floes: Integers) -> "Forcing":
+        """What drives just these floes."""
+        flows: list[Any] = [
+            each.take(floes, axis=1) if each.shape[1] > 1 else each
+            for each in (self.winds, self.water, self.next_water)
+        ]
+        winds, water, next_water = flows
+        held = (None if each is None else each[floes] for each in (self.forces, self.vorticity))
+        return Forcing(winds, water, next_water, *held)
+
 
 def coriolis_parameter(case: Case) -> float:
     """f = 2Ω sin(latitude), in 1/s."""
     return 2 * EARTH_ROTATION * math.sin(math.radians(case.coriolis.latitude))
+
+
+def spin_resistance(rim_speed: Floats, speed: Floats) -> Floats:
+    """The speed (m/s) that sets the water's torque: dω'/dt = -(ρ_w C_w / ρh) × this × ω'.
+
+    ω' is the spin less half of the water's vorticity, ``rim_speed`` is aω', and ``speed`` is that
+    through the water. Quadratic drag over a disc gives 4/5 of the first alone, and 3/2 of the
+    second when that is much the larger. They are joined in quadrature.
+    """
+    return np.sqrt((RIM_DRAG * rim_speed) ** 2 + (PASSING_DRAG * speed) ** 2)
 
 
 def water_velocities(case: Case, times: list[float]) -> Complexes:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from floes.arrays import Complexes, as_complex
+from floes.arrays import Complexes, Floats, as_complex
 from floes.case import Case
 from floes.model.flows import water_velocities
 from floes.model.streams import Purpose, random_stream
@@ -13,10 +13,14 @@ from floes.model.wind import NoiseStepper, OrnsteinUhlenbeck, step_noise
 
 
 class Water(NamedTuple):
-    """u + iv in m/s: what all floes share, of shape (1,), and any noise that is each one's own."""
+    """u + iv in m/s: what all floes share, of shape (1,), and what is each one's own.
+
+    ``vorticity`` (1/s) is that of the water under each floe, if it matters.
+    """
 
     shared: Complexes
     own: Complexes | None = None
+    vorticity: Floats | None = None
 
 
 class NoisyCurrent:

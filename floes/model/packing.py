@@ -1,4 +1,4 @@
-"""Places discs in a periodic box without overlap.
+"""Places discs in the water of a domain, without overlap.
 
 The largest go in first. Each smaller class is dropped into the gaps and all are pushed apart;
 those that land in too small a gap try another. Every loop is bounded.
@@ -7,12 +7,13 @@ those that land in too small a gap try another. Every loop is bounded.
 import numpy as np
 from scipy.optimize import OptimizeResult, minimize
 
-from floes.arrays import Floats, Integers, as_complex
+from floes.arrays import Complexes, Floats, Integers, as_complex
 from floes.model.domain import Domain
 from floes.model.neighbours import close_pairs, quick_tree, size_classes
 
 CLASS_RATIO = 1.5
 TRIAL_SPOTS = 24
+MOST_SPOTS = 1_000_000
 PLACEMENTS = 8
 JAMMED_CROWD = 200
 RELAX_ROUNDS = 40
@@ -48,11 +49,16 @@ def _add_class(
         )
         positions = _relax(positions, radii, domain)
         pairs = close_pairs(positions, radii, domain)
-        if not len(pairs.first):
+        squeezed, depths = pairs.first, pairs.overlap
+        if domain.coast:
+            inland = radii - domain.coast.clearance(as_complex(domain.wrap(positions)))
+            squeezed = np.append(squeezed, np.flatnonzero(inland > 0))
+            depths = np.append(depths, inland[inland > 0])
+        if not len(squeezed):
             return positions
-        if len(np.unique(pairs.first)) > max(JAMMED_CROWD, len(radii) / 2):
+        if len(np.unique(squeezed)) > max(JAMMED_CROWD, len(radii) / 2):
             break  # Moving a few discs cannot free a crowd that is jammed throughout.
-        homeless = _most_squeezed(pairs.first, pairs.overlap, len(radii))
+        homeless = _most_squeezed(squeezed, depths, len(radii))
     return None
 
 
@@ -61,6 +67,17 @@ def _most_squeezed(smaller: Integers, overlap: Floats, count: int) -> Integers:
     squeeze = np.bincount(smaller, overlap, count)
     squeezed = np.count_nonzero(squeeze)
     return np.argsort(-squeeze, kind="stable")[: 1 + squeezed // 8]
+
+
+def _spots_in_water(domain: Domain, count: int, rng: np.random.Generator) -> Floats:
+    if domain.land is None or domain.coast is None:
+        return rng.uniform(0, domain.size, (count, 2))
+    spots = np.empty((0, 2))
+    tries = min(int(1.2 * count * domain.size.prod() / domain.water_area) + 16, MOST_SPOTS)
+    while len(spots) < count:
+        more = rng.uniform(0, domain.size, (tries, 2))
+        spots = np.vstack([spots, more[~domain.coast.is_land(as_complex(more))]])
+    return spots[:count]
 
 
 def _find_gaps(
@@ -83,8 +100,11 @@ def _find_gaps(
         if not len(waiting):
             break
         owner = np.repeat(waiting, batch)
-        spots = rng.uniform(0, domain.size, (len(owner), 2))
-        room = new_radii[owner]
+        spots, room = _spots_in_water(domain, len(owner), rng), new_radii[owner]
+        if domain.coast:
+            spot, segment = domain.coast.near(points := as_complex(spots), room)
+            to_coast = np.abs(points[spot] - domain.coast.closest(points[spot], segment))
+            np.minimum.at(room, spot, to_coast)
         for tree, image_radii, reach in trees:
             hopeful = np.flatnonzero(room > best_room[owner])
             distance, nearest = tree.query(spots[hopeful], distance_upper_bound=reach)
@@ -128,6 +148,11 @@ class _Overlaps:
         self._anchor = as_complex(positions).copy()
         self._pairs = close_pairs(positions, self._radii * SWELLING, self._domain, self._skin)
         self._touching = self._radii[self._pairs.first] + self._radii[self._pairs.second]
+        if coast := self._domain.coast:
+            self._turns = as_complex(self._domain.tiles(positions) * self._domain.size)
+            self._ashore = coast.near(
+                self._anchor - self._turns, self._radii * SWELLING + self._skin
+            )
 
     def energy(self, flat: Floats) -> tuple[float, Floats]:
         centres = as_complex(flat.reshape(-1, 2))
@@ -135,15 +160,28 @@ class _Overlaps:
             self._list_neighbours(flat.reshape(-1, 2))
         pairs = self._pairs
         apart = centres[pairs.second] + as_complex(pairs.shift) - centres[pairs.first]
-        distance = np.abs(apart)
-        self.cleared = bool(np.all(distance > self._touching * (1 + 1e-6)))
-        overlap = np.maximum(self._touching * SWELLING - distance, 0)
-        push = apart * (overlap / np.maximum(distance, 1e-12))
+        self.cleared = True
+        overlap, push = self._overlap(apart, self._touching)
         gradient = np.empty((len(centres), 2))
         for axis, part in enumerate((push.real, push.imag)):
             gradient[:, axis] = np.bincount(pairs.first, part, len(centres))
             gradient[:, axis] -= np.bincount(pairs.second, part, len(centres))
-        return float(np.square(overlap).sum()) / 2, gradient.ravel()
+        energy = float(np.square(overlap).sum()) / 2
+        if coast := self._domain.coast:
+            floe, segment = self._ashore
+            points = (centres - self._turns)[floe]
+            overlap, push = self._overlap(
+                coast.closest(points, segment) - points, self._radii[floe]
+            )
+            np.add.at(as_complex(gradient), floe, push)
+            energy += float(np.square(overlap).sum()) / 2
+        return energy, gradient.ravel()
+
+    def _overlap(self, apart: Complexes, touching: Floats) -> tuple[Floats, Complexes]:
+        distance = np.abs(apart)
+        self.cleared &= bool(np.all(distance > touching * (1 + 1e-6)))
+        overlap = np.maximum(touching * SWELLING - distance, 0)
+        return overlap, apart * (overlap / np.maximum(distance, 1e-12))
 
     def stop_when_done(self, intermediate_result: OptimizeResult) -> None:
         if self.cleared:

@@ -104,18 +104,18 @@ class GaussianModes:
 
 @dataclass(frozen=True, eq=False)
 class WindRecord:
-    """Measured wind (m/s, shape (T, 2)) at times (s) counted from the first."""
+    """Measured wind (m/s, shape (T, 2)) at times (s) counted from time zero."""
 
     times: Floats
     velocities: Floats
 
     def at(self, time: float) -> complex:
-        """u + iv, linear between samples. The spin-up, before time zero, holds the first."""
+        """u + iv, linear between samples. A spin-up that begins earlier holds the first."""
         return complex(np.interp(time, self.times, as_complex(self.velocities)))
 
     def mean_direction(self, duration: float) -> float:
         """Degrees from the x axis to the mean wind over the first ``duration`` seconds."""
-        times = np.append(self.times[self.times < duration], duration)
+        times = np.hstack([0, self.times[(self.times > 0) & (self.times < duration)], duration])
         u, v = (np.trapezoid(np.interp(times, self.times, c), times) for c in self.velocities.T)
         return math.degrees(math.atan2(v, u))
 

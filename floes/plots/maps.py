@@ -1,6 +1,5 @@
 """Panels that show where floes are and where they go."""
 
-import itertools
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,7 +7,10 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection
 from matplotlib.colors import Normalize
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 
+from floes.model.domain import Domain
 from floes.plots.curves import CM
 from floes.plots.style import BLACK, ORANGE, legend, style_axes
 from floes.stats.paths import SHOWN_FLOES, Paths
@@ -18,40 +20,71 @@ from floes.units import km
 if TYPE_CHECKING:
     from floes.store.folder import Run
 
-WATER = "#22303C"
+WATER, LAND = "#22303C", "#8A9A78"
 MAX_TRACK_POINTS = 2000
 
 
+def plot_land(ax: Axes, domain: Domain) -> None:
+    """Frame a map of the domain in km, with its land, and its walls as thick edges."""
+    if domain.land is not None:
+        from floes.model.coast import rings_of
+
+        outline = Path.make_compound_path(
+            *(Path(r / km, closed=True) for r in rings_of(domain.land))
+        )
+        ax.add_patch(PathPatch(outline, facecolor=LAND, linewidth=0))
+    for names, side in zip((("left", "right"), ("bottom", "top")), domain.sides, strict=True):
+        for name in names if side == "wall" else ():
+            ax.spines[name].set(color=LAND, linewidth=3)
+    ax.set(
+        xlim=(0, domain.width / km), ylim=(0, domain.height / km), aspect="equal", facecolor=WATER
+    )
+    style_axes(ax, "x (km)", "y (km)")
+
+
 def plot_field(ax: Axes, run: "Run", *, index: int = -1) -> None:
-    """The floes in one logged frame, coloured by cross-stream velocity in the pack frame."""
-    frame, box, radii = run.frame(index), run.box / km, run.radii / km
-    across = cross_stream(frame.velocities[:, 0], frame.velocities[:, 1], run.direction) / CM
-    across -= across.mean()
+    """The floes in one logged frame, coloured by cross-stream velocity in the pack frame.
+
+    In a sea with sides or land, they are coloured by their speed over the ground.
+    """
+    frame, domain = run.frame(index), run.domain
+    radii, velocities = run.radii[frame.is_present] / km, frame.velocities[frame.is_present] / CM
+    if domain.is_uniform:
+        values = cross_stream(velocities[:, 0], velocities[:, 1], run.direction)
+        values -= values.mean()
+    else:
+        values = np.hypot(*velocities.T)
+    limit = max(
+        float(np.quantile(np.abs(values), 0.97)) if len(values) else 0,
+        0.01 if domain.is_uniform else 1,
+    )
     # A floe on the seam shows on both sides of the box.
-    shifts = box * np.array(list(itertools.product((-1, 0, 1), repeat=2)))
-    centres = frame.positions / km % box + shifts[:, None]
-    image, floe = np.nonzero((np.abs(centres - box / 2) < box / 2 + radii[:, None]).all(axis=2))
-    limit = max(float(np.quantile(np.abs(across), 0.97)), 0.01)
+    wrapped = domain.wrap(frame.positions[frame.is_present])
+    floe, shifts = domain.images_within(wrapped, run.radii.max())
+    centres, box = (wrapped[floe] + shifts) / km, domain.size.max() / km
     shown = np.maximum(2 * radii[floe], box / 500)  # The smallest would vanish between pixels.
     disks = EllipseCollection(
         shown,
         shown,
         np.zeros(len(floe)),
         units="xy",
-        offsets=centres[image, floe],
+        offsets=centres,
         offset_transform=ax.transData,
-        array=across[floe],
-        cmap="RdBu_r",
-        norm=Normalize(-limit, limit),
+        array=values[floe],
+        cmap="RdBu_r" if domain.is_uniform else "YlOrRd",
+        norm=Normalize(-limit * domain.is_uniform, limit),
         edgecolors=WATER,
         linewidths=np.minimum(10 * shown / box, 0.3),
     )
     disks.set_in_layout(False)  # Or the layout would measure every disk, several times.
     ax.add_collection(disks, autolim=False)
-    ax.set(xlim=(0, box), ylim=(0, box), aspect="equal", facecolor=WATER)
-    style_axes(ax, "x (km)", "y (km)")
-    bar = ax.figure.colorbar(disks, cax=ax.inset_axes((1.03, 0, 0.04, 1)), extend="both")
-    bar.set_label("Cross-stream velocity (cm/s)", fontsize=10)
+    plot_land(ax, domain)
+    tall = max(1, domain.height / domain.width)
+    beside = ax.inset_axes((1 + 0.03 * tall, 0, 0.04 * tall, 1))
+    bar = ax.figure.colorbar(disks, cax=beside, extend="both" if domain.is_uniform else "max")
+    bar.set_label(
+        f"{'Cross-stream velocity' if domain.is_uniform else 'Speed'} (cm/s)", fontsize=10
+    )
     bar.ax.tick_params(labelsize=9)
 
 

@@ -16,6 +16,7 @@ from floes.plots.curves import (
     plot_psd,
 )
 from floes.plots.maps import plot_field, plot_paths
+from floes.plots.profiles import plot_profile, steepest_axis
 from floes.plots.style import BLUE, GREY, RED, legend, new_figure, panel_title
 from floes.stats.paths import Paths
 from floes.units import day, format_duration, hour
@@ -91,6 +92,7 @@ def _spectrum(ax: Axes, run: "Run", summary: dict[str, Any], psd: pd.DataFrame) 
 def _title(run: "Run") -> str:
     case = run.case
     contact = f"restitution {case.restitution:g}" if case.collisions else "no collisions"
+    contact += f", friction {case.friction:g}" if case.friction else ""
     span = format_duration(run.times[-1]) + ("" if run.finished else " (unfinished)")
     return (
         f"N = {len(run.radii)}, area fraction {run.area_fraction:.3g}, {contact}, {span}; "
@@ -102,11 +104,13 @@ def report_figure(
     run: "Run", summary: dict[str, Any], curves: dict[str, pd.DataFrame], paths: Paths
 ) -> Figure:
     """The field and tracks above the MSD, PDF and PSD. Bands are one standard error."""
-    figure = new_figure(11, 7.6)
+    has_profiles = "profiles" in curves
+    figure = new_figure(11, 10.6 if has_profiles else 7.6)
     figure.suptitle(_title(run), fontsize=11)
-    rows = figure.add_gridspec(2, 1)
+    rows = figure.add_gridspec(2 + has_profiles, 1, height_ratios=(1, 1, 0.8)[: 2 + has_profiles])
     above, below = figure.add_subfigure(rows[0]), figure.add_subfigure(rows[1])
-    below.supxlabel("Bands about the curves are one standard error.", fontsize=9)
+    lowest = figure.add_subfigure(rows[2]) if has_profiles else below
+    lowest.supxlabel("Bands about the curves are one standard error.", fontsize=9)
     field, tracks = above.subplots(1, 2, width_ratios=(1, 1.9))
     msd, pdf, psd = below.subplots(1, 3)
     plot_field(field, run)
@@ -114,9 +118,15 @@ def report_figure(
     _dispersion(msd, run, summary, curves["msd"])
     _distribution(pdf, run, summary, curves["pdf"])
     _spectrum(psd, run, summary, curves["psd"])
-    panel_title(field, "(a) Last frame, velocity within the pack")
+    panel_title(field, "(a) Last frame" + ", velocity within the pack" * run.domain.is_uniform)
     panel_title(tracks, "(b) Tracks")
     panel_title(msd, "(c) Dispersion")
     panel_title(pdf, "(d) Velocity distribution")
     panel_title(psd, "(e) Velocity spectrum")
+    if has_profiles:
+        axis = steepest_axis(curves["profiles"])
+        panels = ("Velocity", "Stress", "Force on the coast" if run.domain.coast else "Cover")
+        for ax, letter, panel in zip(lowest.subplots(1, 3), "fgh", panels, strict=True):
+            plot_profile(ax, curves["profiles"], axis, panel)
+            panel_title(ax, f"({letter}) {panel}, along {axis}")
     return figure

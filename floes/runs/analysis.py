@@ -6,6 +6,7 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
@@ -23,6 +24,7 @@ from floes.stats.motion import Motion
 from floes.stats.paths import Paths
 from floes.stats.series import Series, cross_stream
 from floes.stats.spill import Spill
+from floes.stats.stress import StressSums
 from floes.stats.velocity import drift_of
 from floes.store.contents import REPORT, replacing_results
 from floes.store.folder import SUMMARY, Run, open_run
@@ -106,13 +108,23 @@ def _best_fit_rate(case: Case, pdfs: pd.DataFrame) -> dict[str, float | str | No
     return {"best_fit_collision_rate": rate, "best_fit_collision_rate_reason": reason}
 
 
+def _sum_stresses(run: Run) -> StressSums:
+    sums, table = StressSums(run.domain, run.radii, run.n_frames - 1), run.coast_forces()
+    on_coast = table.assign(part=table["part"].cat.codes).drop(columns="time").to_numpy(float)
+    ends = np.searchsorted(table["time"], run.times + run.case.dt / 2)
+    for index in range(1, run.n_frames):
+        sums.add(index - 1, run.frame(index), on_coast[ends[index - 1] : ends[index]])
+    return sums
+
+
 def _measure(run: Run, paths: Paths) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
     step, window = run.case.log_every, diffusivity_window(run.case)
     frames = {}
     parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
     # The copies go beside the log, because the system's temporary folder may live in memory.
     with tempfile.TemporaryFile(dir=run.path) as one, tempfile.TemporaryFile(dir=run.path) as two:
-        spills = [Spill(file, run.n_frames, len(run.radii), step) for file in (one, two)]
+        shape = run.n_frames, len(run.radii), step
+        spills = [Spill(one, *shape, is_position=True), Spill(two, *shape)]
         _spill_log(run, spills[0], spills[1], paths)
         for frame in ("pack", "fixed"):
             positions, velocities = (spill.series(from_pack=frame == "pack") for spill in spills)
@@ -142,6 +154,13 @@ def _measure(run: Run, paths: Paths) -> tuple[dict[str, Any], dict[str, pd.DataF
         "energy": energy,
         **_best_fit_rate(run.case, curves["pdf"]),
     }
+    if "open" in run.domain.sides:
+        radii = run.radii[~run.frame(-1).is_present]
+        summary |= {"departed_floes": len(radii), "departed_area": math.pi * float(radii @ radii)}
+    if run.has_stress:
+        stress = _sum_stresses(run)
+        summary |= stress.summary()
+        curves["profiles"] = stress.profiles()
     summary["warnings"] = health_warnings(run, contacts, summary)
     return summary, curves
 
@@ -161,6 +180,11 @@ def analyze(
         raise FloesError(
             f"{run.path} has fewer than two stored frames, so there is nothing to analyse yet. "
             "Wait for the run, or finish it with floes resume"
+        )
+    if not run.frame(1).is_present.any():
+        raise FloesError(
+            f"every floe of {run.path} had left by an open side before its second frame, so there "
+            "is nothing to analyse. Shorten spin_up, or make the sea larger"
         )
     paths = Paths(run.radii)
     try:

@@ -46,7 +46,7 @@ def sample_contacts(run: Run, lag: float) -> Contacts:
     total, deep = map(int, np.sum(counts, axis=0))
     per_floe = deep / (len(frames) * len(run.radii))
     stride = max(1, round(lag / run.case.log_every))
-    if stride > last:
+    if stride > last or not run.domain.is_uniform:  # Against a coast, ice may well lie still.
         return Contacts(total, deep, per_floe)
     starts = np.unique(np.linspace(0, last - stride, SAMPLED_FRAMES // 3).astype(int))
     squares = [
@@ -59,6 +59,8 @@ def sample_contacts(run: Run, lag: float) -> Contacts:
 def _way_out(case: Case) -> str:
     if quoted_values(case) and case.n_floes == Case().n_floes:
         return "Use --preset large-pack, which has ten times the floes and is no slower"
+    if case.domain.size:
+        return "Use a larger domain.size"
     if case.engine == "compiled":
         return "Use more floes (--n-floes)"
     return "Use more floes (--n-floes, with --engine compiled for speed)"
@@ -71,7 +73,8 @@ def _few_floes(run: Run) -> str | None:
             f"Few floes dominate the box: with only {count}, each carries much of the mean that "
             "the pack frame subtracts. Use more floes (--n-floes)."
         )
-    if run.case.collisions and run.area_fraction >= CROWDED and effective < FEW_FLOES:
+    is_crowded = run.case.collisions and run.area_fraction >= CROWDED and run.domain.is_uniform
+    if is_crowded and effective < FEW_FLOES:
         return (
             f"Few floes dominate the box: the effective count is {effective:.0f} of {count}. The "
             "pack wanders as a whole, so the two frames differ, and seeds differ by more than "
@@ -148,6 +151,18 @@ def _sideways_drift(case: Case) -> str | None:
     )
 
 
+def _uneven_flow(run: Run) -> str | None:
+    case = run.case
+    if run.domain.is_uniform and not (
+        case.wind.field or case.ocean.field or case.ocean.shear_speed
+    ):
+        return None
+    return (
+        "The mean flow here differs from place to place, and the cross-stream statistics count "
+        "those differences as fluctuations. So D is no diffusivity of the pack itself."
+    )
+
+
 def health_warnings(run: Run, contacts: Contacts, summary: dict[str, Any]) -> list[str]:
     """Sentences on what limits these results, each with its cure."""
     lag = summary["diffusivity_window"][1]
@@ -155,8 +170,9 @@ def health_warnings(run: Run, contacts: Contacts, summary: dict[str, Any]) -> li
         _few_floes(run),
         _jammed(run, contacts, lag),
         _long_step(run, contacts, summary["pack_frame"]["rms_velocity"]),
-        _short_run(summary["duration"], lag),
+        None if _uneven_flow(run) else _short_run(summary["duration"], lag),
         _step_outruns_drag(run.case),
         _sideways_drift(run.case),
+        _uneven_flow(run),
     )
     return [warning for warning in found if warning]

@@ -11,7 +11,7 @@ def _facts(run: Run) -> list[tuple[str, str]]:
         span += f" of {format_duration(run.case.duration)} (unfinished)"
     return [
         ("Floes", f"{len(run.radii):,}, at area fraction {run.area_fraction:.3g}"),
-        ("Box", f"{run.box / km:.3g} km"),
+        ("Box", " by ".join(f"{side / km:.3g}" for side in dict.fromkeys(run.domain.size)) + " km"),
         ("Stored", f"{span}, in {run.n_frames:,} frames"),
         *([("Your own", ", ".join(run.custom))] if run.custom else []),
     ]

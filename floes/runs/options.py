@@ -10,7 +10,11 @@ from floes.model.field import IceField
 from floes.model.flows import Force, WindField
 from floes.simulation import Simulation
 
-_ARGUMENTS = {"wind": ("time", "positions"), "force": ("time", "positions", "velocities", "radii")}
+_ARGUMENTS = {
+    "wind": ("time", "positions"),
+    "current": ("time", "positions"),
+    "force": ("time", "positions", "velocities", "radii"),
+}
 
 
 def _checked_name(kind: str, function: object) -> str:
@@ -27,29 +31,40 @@ def _checked_name(kind: str, function: object) -> str:
 
 
 def checked_functions(
-    wind: WindField | None, forces: Iterable[Force]
+    wind: WindField | None, forces: Iterable[Force], current: WindField | None = None
 ) -> tuple[tuple[Force, ...], list[str]]:
-    """The forces, and the names that a run records for the wind and for them."""
+    """The forces, and the names that a run records for all the functions."""
     if not isinstance(forces, Iterable):
         raise FloesError("forces must be a list of functions, as in forces=[my_force]")
     forces = tuple(forces)
-    names = [_checked_name("wind", wind)] if wind is not None else []
+    flows = {"wind": wind, "current": current}
+    names = [_checked_name(kind, flow) for kind, flow in flows.items() if flow is not None]
     return forces, names + [_checked_name("force", force) for force in forces]
 
 
 class Options:
-    """The user's own wind and forces, with their ``names``, and the threads."""
+    """The user's own wind, current and forces, with their ``names``, and the threads."""
 
     def __init__(
-        self, case: Case, wind: WindField | None, forces: Iterable[Force], threads: int | None
+        self,
+        case: Case,
+        wind: WindField | None,
+        forces: Iterable[Force],
+        current: WindField | None,
+        threads: int | None,
     ) -> None:
         engine_class(case.engine)
         if threads is not None:
             check_count("threads", threads)
-        self.wind, self.threads = wind, threads
-        self.forces, self.names = checked_functions(wind, forces)
+        self.wind, self.current, self.threads = wind, current, threads
+        self.forces, self.names = checked_functions(wind, forces, current)
 
     def simulation(self, case: Case, field: IceField | None) -> Simulation:
         return Simulation(
-            case, field=field, wind=self.wind, forces=self.forces, threads=self.threads
+            case,
+            field=field,
+            wind=self.wind,
+            forces=self.forces,
+            current=self.current,
+            threads=self.threads,
         )

@@ -26,7 +26,8 @@ def draw_report(run: Run) -> "Figure":
     """The figure of report.png. Nothing is written if the stored results are current."""
     from floes.plots.report import report_figure
 
-    files = {name: run.path / f"{name}.csv" for name in ("msd", "pdf", "psd")}
+    names = ("msd", "pdf", "psd", *(["profiles"] if run.has_stress else []))
+    files = {name: run.path / f"{name}.csv" for name in names}
     summary = current_summary(run)
     if summary is None or not all(path.exists() for path in files.values()):
         summary = analysis.analyze(run, figure=(run.path / REPORT).exists())

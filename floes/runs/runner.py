@@ -11,7 +11,7 @@ from floes.disk.atomic import make_folder, write_json, writing_to
 from floes.disk.paths import quoted, user_path
 from floes.disk.swap import is_swapping, remove_work_folder, settle
 from floes.errors import FloesError, RunWarning, warn
-from floes.inputs import clean_copies, make_field
+from floes.inputs import clean_copies, expected_count, make_field
 from floes.model.field import IceField
 from floes.model.flows import Force, WindField
 from floes.runs.options import Options
@@ -44,6 +44,7 @@ def run(
     progress: Progress | bool | None = None,
     wind: WindField | None = None,
     forces: Sequence[Force] = (),
+    current: WindField | None = None,
     threads: int | None = None,
 ) -> Run:
     """Simulate a case into a new folder, then write its statistics and figure.
@@ -55,13 +56,14 @@ def run(
     """
     folder = user_path(folder)
     contents.check_destination(folder, overwrite)
-    options = Options(case, wind, forces, threads)
+    options = Options(case, wind, forces, current, threads)
     with reporting(progress) as report:
         field = make_field(case) if isinstance(case.sizes, FieldFile) else None
         copies = clean_copies(case, field)
+        count = len(field.radii) if field else expected_count(case)
         with _made_and_locked(folder):
             place = _clear_place(folder, overwrite)
-            setup.check_room(folder, case.n_frames, len(field.radii) if field else case.n_floes)
+            setup.check_room(folder, case, case.n_frames, count)
             ours = contents.own_files(folder)
 
             def is_taken(name: str) -> bool:
@@ -83,6 +85,7 @@ def resume(
     progress: Progress | bool | None = None,
     wind: WindField | None = None,
     forces: Sequence[Force] = (),
+    current: WindField | None = None,
     threads: int | None = None,
 ) -> Run:
     """Finish a run, or extend it to ``duration``, bit for bit as if it had never stopped.
@@ -101,7 +104,7 @@ def resume(
         if so_far is not None and so_far.finished and case == stored:
             _conclude(folder, place, analyze and not _is_analyzed(so_far))
         else:
-            options = Options(case, wind, forces, threads)
+            options = Options(case, wind, forces, current, threads)
             simulate(_go_on(place, so_far, case, options), place, report)
             _conclude(folder, place, analyze)
     return _opened(folder, analyze)
@@ -220,7 +223,7 @@ def _go_on(folder: Path, so_far: Run | None, case: Case, options: Options) -> Si
                 "start a new run"
             )
     if so_far is None:
-        clean_copies(case, None)  # A wind record must cover the new duration.
+        clean_copies(case, None)  # Measured winds and currents must cover the new duration.
     simulation = None if so_far is None else _take_up(so_far, case, options)
     if case != read_case(folder, record):
         setup.save_case(folder, case, record.get("versions", {}))
@@ -233,7 +236,7 @@ def _go_on(folder: Path, so_far: Run | None, case: Case, options: Options) -> Si
 
 def _take_up(so_far: Run, case: Case, options: Options) -> Simulation:
     """The simulation at the last checkpoint, or at its start if the log does not reach that."""
-    setup.check_room(so_far.path, case.n_frames - so_far.n_frames, len(so_far.radii))
+    setup.check_room(so_far.path, case, case.n_frames - so_far.n_frames, len(so_far.radii))
     path = so_far.path / CHECKPOINT
     snapshot = load_checkpoint(path) if path.exists() else None
     simulation = options.simulation(case, setup.stored_field(so_far.path, so_far.domain))

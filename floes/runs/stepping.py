@@ -10,7 +10,7 @@ from floes.runs.stopping import heeding_stops
 from floes.simulation import REBUILD_STEPS, Simulation
 from floes.store.checkpoint import save_checkpoint
 from floes.store.folder import CHECKPOINT
-from floes.store.log import Frame, write_part
+from floes.store.log import write_part
 
 STEPS_PER_REPORT = 60
 
@@ -25,7 +25,7 @@ def simulate(simulation: Simulation, folder: Path, progress: Progress) -> None:
 
     A kill between the two is harmless: the resume writes the same part again, under its name.
     """
-    case = simulation.case
+    case, has_stress = simulation.case, simulation.world.measures_stress
     last_step = case.spin_up_steps + (case.n_frames - 1) * case.steps_per_frame
 
     def advance_to(step: int) -> None:
@@ -40,11 +40,11 @@ def simulate(simulation: Simulation, folder: Path, progress: Progress) -> None:
             end = start + REBUILD_STEPS
             frames = range(frames_before(case, start), frames_before(case, end))
             if frames:
-                with write_part(folder, frames[0]) as part:
+                with write_part(folder, frames[0], simulation.state, has_stress) as part:
                     for frame in frames:
                         advance_to(case.spin_up_steps + frame * case.steps_per_frame)
                         part.append(
-                            Frame(simulation.time, simulation.winds, **simulation.state.columns)
+                            simulation.time, simulation.state, simulation.winds, simulation.loads
                         )
                     part.finish(simulation.energy)
             if end <= last_step:

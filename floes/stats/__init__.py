@@ -29,6 +29,7 @@ They share five keywords:
 `wind_response` also needs ``wind_u`` and ``wind_v`` (m/s). It and the statistics of pairs and
 triangles take whole vectors over the ground, so only ``velocity`` and ``resample`` affect them.
 Tracks in a periodic square give its side (m) in ``table.attrs["box"]``, as those of a run do.
+For any other box it is the pair of periods of x and y, with 0 for an axis that does not repeat.
 """
 
 from floes.stats.estimate import Drift, Estimate

@@ -57,8 +57,8 @@ class Grouped:
 class Cloud:
     """Velocities (m/s, east + i north) from each of the ``rows`` of ``fixes`` to ``span`` later.
 
-    ``span`` is 1 for displacements and 0 for instantaneous velocities. ``box`` is the side (m) of
-    the periodic square in which the tracks lie, if they do.
+    ``span`` is 1 for displacements and 0 for instantaneous velocities. ``box`` holds the periods
+    (m) of x and y, if the tracks lie in a box. A period of 0 is none.
     """
 
     fixes: Tracks
@@ -66,7 +66,7 @@ class Cloud:
     span: int
     velocity: Complexes
     resample: Resample
-    box: float | None = None
+    box: Floats | None = None
 
     @classmethod
     def of(
@@ -75,7 +75,7 @@ class Cloud:
         resample: Resample,
         *,
         is_instantaneous: bool = False,
-        box: float | None = None,
+        box: Floats | None = None,
     ) -> "Cloud":
         columns = fixes.columns
         if is_instantaneous:
@@ -90,6 +90,11 @@ class Cloud:
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def seam(self, offsets: Floats) -> Floats:
+        """The whole periods in each offset (..., 3), without which it is shortest."""
+        periods = np.zeros(3) if self.box is None else np.append(self.box, 0)
+        return np.asarray(periods * np.rint(offsets / np.where(periods > 0, periods, np.inf)))
 
     def where(self, kept: Mask) -> "Cloud":
         return replace(self, rows=self.rows[kept], velocity=self.velocity[kept])

@@ -11,7 +11,8 @@ def energy_budget(totals: Mapping[str, float]) -> dict[str, Any]:
     The collision loss comes twice: as the residual, input - ocean loss - d(kinetic)/dt, and
     directly, from the kinetic energy across each contact solve. ``imbalance`` is the residual
     less the direct loss, over the input. Collisions conserve momentum, so they drain only the
-    fluctuations, and the direct loss is the same in both budgets.
+    fluctuations, and the direct loss is the same in both budgets. What a coast takes from the
+    centre of mass counts as an input to the fluctuations.
     """
     sums = defaultdict(float, totals)
     if not sums["time"]:
@@ -33,6 +34,8 @@ def _powers(sums: Mapping[str, float], part: str) -> dict[str, float]:
         "wind_input": sums[f"{part}wind"] / samples,
         "current_input": sums[f"{part}current"] / samples,
         "other_input": sums[f"{part}other"] / samples,
+        "coast_input": sums[f"{part}coast"] / sums["time"],
+        "departure_loss": sums[f"departed_{part}kinetic"] / sums["time"],
         "ocean_loss": sums[f"{part}ocean"] / samples,
         "kinetic_energy_gain": (sums[f"{part}kinetic"] - sums[f"start_{part}kinetic"])
         / sums["time"],
@@ -41,8 +44,9 @@ def _powers(sums: Mapping[str, float], part: str) -> dict[str, float]:
 
 def _close(powers: dict[str, float], direct: float, scale: float) -> dict[str, float | None]:
     wind = powers["wind_input"]
-    supplied = wind + powers["current_input"] + powers["other_input"]
+    supplied = wind + powers["current_input"] + powers["other_input"] + powers["coast_input"]
     residual = supplied - powers["ocean_loss"] - powers["kinetic_energy_gain"]
+    residual -= powers["departure_loss"]
     has_input = wind > 1e-9 * abs(scale)  # Less than this is rounding.
     return {
         **powers,

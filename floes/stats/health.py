@@ -11,7 +11,11 @@ DEEP_OVERLAP = 0.1
 
 def count_contacts(positions: Floats, radii: Floats, domain: Domain) -> tuple[int, int]:
     """All contacts, and those that overlap by more than a tenth of the smaller radius."""
-    pairs = close_pairs(positions, radii, domain)
+    is_present = ~np.isnan(positions[:, 0])
+    if not is_present.any():
+        return 0, 0
+    radii = radii[is_present]
+    pairs = close_pairs(positions[is_present], radii, domain)
     smaller = np.minimum(radii[pairs.first], radii[pairs.second])
     return len(smaller), int(np.sum(pairs.overlap > DEEP_OVERLAP * smaller))
 

@@ -95,19 +95,23 @@ def _budgeted(cloud: Cloud, budget: int) -> tuple[Integers, Floats]:
     return np.flatnonzero(kept), rank[kept]
 
 
-def _nearest(places: Floats, tick: Integers, box: float | None, count: int) -> Integers:
+def _nearest(places: Floats, tick: Integers, box: Floats | None, count: int) -> Integers:
     """Each place's nearest ``count`` at its own time, and itself; ``len(places)`` for none."""
     places = places - places.min(axis=0)
     # As a fourth coordinate, the time keeps different times out of each other's reach.
-    far = 4 * (box or float(places.max())) + 1
+    sides = places.max(axis=0)
+    if box is not None:  # An axis with no period gets one that is too long to matter.
+        sides[:2] = np.where(box > 0, box, 3 * sides[:2] + 1)
+        places[:, :2] %= sides[:2]
+    far = 4 * float(sides.max()) + 1
     moment = np.unique(tick, return_inverse=True)[1]
-    points = np.column_stack([places % box if box else places, moment * far])
-    periods: Any = [box, box, far, (moment.max() + 2) * far] if box else None
+    points = np.column_stack([places, moment * far])
+    periods: Any = None if box is None else [*sides[:2], far, (moment.max() + 2) * far]
     tree = KDTree(points, boxsize=periods)
     return np.asarray(tree.query(points, count + 1, distance_upper_bound=far / 2)[1])
 
 
-def _sets(places: Floats, tick: Integers, box: float | None, count: int, corners: int) -> Integers:
+def _sets(places: Floats, tick: Integers, box: Floats | None, count: int, corners: int) -> Integers:
     nearest, first = _nearest(places, tick, box, count), np.arange(len(places))
     choices = itertools.combinations(range(count + 1), corners - 1)
     sets = np.sort(np.vstack([np.column_stack([first, nearest[:, each]]) for each in choices]))
@@ -137,6 +141,5 @@ def find_neighbours(cloud: Cloud, corners: int, count: int, budget: int) -> Neig
     distinct = keys[np.diff(keys, prepend=-1) > 0]  # Many times quicker than NumPy's unique.
     sets = np.column_stack(np.unravel_index(distinct, shape))
     offsets, differences = (each[sets[:, 1:]] - each[sets[:, :1]] for each in (places, velocities))
-    if cloud.box:
-        offsets -= cloud.box * np.rint(offsets / cloud.box)
+    offsets -= cloud.seam(offsets)
     return Neighbours(cloud, samples[sets], offsets, differences)

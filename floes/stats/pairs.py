@@ -79,7 +79,7 @@ class Pairs:
             return np.asarray(places[second] - places[first])
 
         start = offsets(0)
-        seam = cloud.box * np.rint(start / cloud.box) if cloud.box else 0 * start
+        seam = cloud.seam(start)
         initial, rows = np.linalg.norm(start - seam, axis=1), []
         for lag in [0, *log_spaced(span // 2, LAGS_PER_DECADE).tolist()]:
             distance = np.linalg.norm(offsets(lag) - seam, axis=1)

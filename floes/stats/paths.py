@@ -3,6 +3,7 @@
 import numpy as np
 
 from floes.arrays import Floats
+from floes.stats.pack import MeanTrack
 
 SHOWN_FLOES = 24
 
@@ -14,11 +15,14 @@ class Paths:
         ranks = np.unique(np.linspace(0, len(radii) - 1, count).astype(int))
         self._chosen = np.argsort(radii)[ranks]
         self._pieces: list[Floats] = []
+        self._means = MeanTrack(), MeanTrack()
 
     def append(self, positions: Floats) -> None:
         """Add the next times, as (time, floe, 2) in m."""
         # One axis at a time, which NumPy sums many times faster.
-        mean = np.stack([positions[..., axis].mean(axis=1) for axis in (0, 1)], axis=-1)
+        mean = np.stack(
+            [self._means[axis].follow(positions[..., axis]) for axis in (0, 1)], axis=-1
+        )
         self._pieces.append(np.hstack([positions[:, self._chosen], mean[:, None]]))
 
     @property

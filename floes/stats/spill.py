@@ -6,6 +6,7 @@ from typing import IO
 import numpy as np
 
 from floes.arrays import Floats
+from floes.stats.pack import MeanTrack, mean_of_present
 from floes.stats.series import Calendar, Series, tracks_per_chunk
 
 BUFFER_VALUES = 2**21  # Times are held back up to this size, so that writes are few and long.
@@ -17,7 +18,10 @@ class Spill:
     Plain reads and writes keep it out of the process's memory, which a memory map would not.
     """
 
-    def __init__(self, file: IO[bytes], length: int, n_tracks: int, step: float) -> None:
+    def __init__(
+        self, file: IO[bytes], length: int, n_tracks: int, step: float, *, is_position: bool = False
+    ) -> None:
+        self._mean = MeanTrack().follow if is_position else mean_of_present
         self._file, self._length, self._step = file, length, step
         width = tracks_per_chunk(length)
         self._chunks = [
@@ -41,7 +45,7 @@ class Spill:
         for first, width in self._chunks:
             self._file.seek(values.itemsize * (first * self._length + self._written * width))
             self._file.write(values[:, first : first + width].tobytes())
-        self._pack[self._written : self._written + self._held, 0] = values.mean(axis=1)
+        self._pack[self._written : self._written + self._held, 0] = self._mean(values)
         self._written, self._held = self._written + self._held, 0
 
     def series(self, *, from_pack: bool) -> Series:

@@ -7,6 +7,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 import pandas as pd
 
+from floes.arrays import Floats
 from floes.errors import FloesError
 from floes.stats.cloud import Cloud
 from floes.stats.estimate import Drift
@@ -54,11 +55,19 @@ def _checked(
     return View(tracks, resample, direction, frame == "pack", is_instantaneous, component)
 
 
+def periods_of(box: Any) -> Floats:
+    """The period (m) of x and of y, or 0, from the side of a periodic square or from that pair."""
+    periods = np.asarray(box, float)
+    is_sound = periods > 0 if periods.ndim == 0 else periods.shape == (2,) and all(periods >= 0)
+    if not (is_sound and np.isfinite(periods).all()):
+        raise FloesError(f"the table's box must be a positive length in metres, not {box}")
+    return np.asarray(periods + np.zeros(2))
+
+
 def cloud_of(table: pd.DataFrame, **options: Any) -> Cloud:
     """A table's whole velocity vectors, as the keywords of `floes.stats` ask to see them."""
     view, box = _checked(table, **options), table.attrs.get("box")
-    if box is not None and not 0 < box < math.inf:
-        raise FloesError(f"the table's box must be a positive length in metres, not {box}")
+    box = None if box is None else periods_of(box)
     return Cloud.of(view.tracks, view.resample, is_instantaneous=view.is_instantaneous, box=box)
 
 

@@ -21,7 +21,7 @@ from floes.store.folder import (
     Run,
     read_record,
 )
-from floes.store.log import PART_PATTERN, TRAJECTORIES, WINDS
+from floes.store.log import PART_PATTERN, TRAJECTORIES, log_names
 from floes.store.origin import intact_inputs
 
 REPORT = "report.png"
@@ -89,12 +89,13 @@ def own_files(folder: Path) -> list[str]:
     else:
         names += _unlisted_inputs(folder)
     names += [partial_name(Path(name)).name for name in names]
-    for log in (TRAJECTORIES, WINDS):
+    for log in log_names(bool(record.get("stress"))):
         if (folder / log).is_symlink():  # What it leads to may serve another folder too.
             names.append(log)
             continue
         for pattern in (PART_PATTERN, partial_name(Path(PART_PATTERN)).name):
             names += [f"{log}/{path.name}" for path in (folder / log).glob(pattern)]
+    names += written_by_us(folder, ["profiles.csv"], unlisted=False)
     return [*names, *written_by_us(folder, RESULTS, _has_results(folder)), LIST, RECORD]
 
 
@@ -102,7 +103,7 @@ def discard(folder: Path) -> None:
     """Remove a run that has taken no steps, and leave any other files."""
     for name in own_files(folder):
         (folder / name).unlink(missing_ok=True)
-    for log in (TRAJECTORIES, WINDS):
+    for log in log_names(has_stress=True):
         with suppress(OSError):
             (folder / log).rmdir()
 

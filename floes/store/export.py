@@ -15,7 +15,8 @@ from floes.case.schema import case_text
 from floes.disk.atomic import atomic_path, make_folder, raise_true_cause
 from floes.disk.paths import user_path
 from floes.errors import FloesError, import_extra
-from floes.model.state import WIND_COMPONENTS
+from floes.model.chart import Chart
+from floes.model.state import COLUMNS, WIND_COMPONENTS
 from floes.store.folder import Run, open_run
 from floes.store.globe import GlobeTracks
 
@@ -38,6 +39,12 @@ ATTRIBUTES = {
     "v": {"units": "m s-1", "standard_name": "northward_sea_ice_velocity"},
     "lon": {"units": "degrees_east", "standard_name": "longitude"},
     "lat": {"units": "degrees_north", "standard_name": "latitude"},
+    "angle": {"units": "radian", "long_name": "anticlockwise turn since the start of the spin-up"},
+    "omega": {"units": "radian s-1", "long_name": "anticlockwise rate of turning"},
+    **{
+        name: {"units": "N m-1", "long_name": "depth-integrated stress since the last time"}
+        for name in COLUMNS["stresses"]
+    },
     "wind_u": {"units": "m s-1", "standard_name": "eastward_wind"},
     "wind_v": {"units": "m s-1", "standard_name": "northward_wind"},
 }
@@ -55,7 +62,8 @@ def export(
 
     ``origin`` is the (latitude, longitude) in degrees of the pack's centre at time zero; it adds
     ``lon`` and ``lat``. ``start`` is the date of time zero, in UTC unless it names a zone, and
-    by default 2000-01-01. The file appears whole or not at all.
+    by default the run's own or else 2000-01-01. A run whose domain has a centre takes no origin,
+    and always has ``lon`` and ``lat``. The file appears whole or not at all.
     """
     path = user_path(path)
     suffix = path.suffix.lower()
@@ -77,7 +85,7 @@ def export(
                 raise_true_cause(temporary, 8 * len(ATTRIBUTES) * run.n_frames * len(run.radii))
                 raise OSError(str(error)) from error
         else:
-            is_dated = start is not None or origin is not None
+            is_dated = start is not None or origin is not None or "start" in run.record
             _write_csv(temporary, run, blocks, zero if is_dated else None)
     return path
 
@@ -108,7 +116,11 @@ def _prepare(
     """The date of time zero, and the values to write."""
     if not run.n_frames:
         raise FloesError(f"{run.path} has no frames yet; continue it with floes resume")
-    zero = _start_time(start, float(run.times[-1]))
+    if origin is not None and run.domain.centre is not None:
+        raise FloesError(
+            f"{run.path} already lies on the Earth, by its centre, and takes no origin"
+        )
+    zero = _start_time(run.record.get("start") if start is None else start, float(run.times[-1]))
     globe = None if origin is None else GlobeTracks(origin, run.frame(0).positions)
     return zero, _blocks(run, globe)
 
@@ -130,8 +142,16 @@ def _start_time(start: str | date | None, duration: float) -> datetime:
 
 
 def _blocks(run: Run, globe: GlobeTracks | None) -> Blocks:
+    chart = run.domain.centre and Chart(run.domain)
     for frames in run.blocks(winds=True):
         values = frames.components()
+        if chart:
+            places = run.domain.wrap(frames.positions) @ np.array([1, 1j])
+            values["lat"], values["lon"] = lat, lon = chart.to_globe(places)
+            to_compass = chart.east(*np.nan_to_num([lat, lon])).conj()
+            for u, v in (COLUMNS["velocities"], WIND_COMPONENTS):
+                turned = (values[u] + 1j * values[v]) * to_compass
+                values[u], values[v] = turned.real, turned.imag
         if globe is not None:
             values["lon"], values["lat"] = globe.follow(frames.positions)
         yield frames.times, values
@@ -167,15 +187,20 @@ def _write_netcdf(
             "lon and lat keep each floe's speed and heading on WGS84. "
             "For distances between floes, use x and y."
         )
+    if "domain" in run.record:
+        file.height, file.sides = run.domain.height, " ".join(run.domain.sides)
     file.createDimension("trajectory", n_floes)
     file.createDimension("time", n_frames)
     floe = variable("trajectory", "i4", "trajectory", cf_role="trajectory_id", long_name="floe")
     floe[:] = np.arange(n_floes)
     variable("radius", "f8", "trajectory", units="m", long_name="floe radius")[:] = run.radii
+    if np.any(run.thickness != run.case.ice.thickness):
+        named = {"units": "m", "standard_name": "sea_ice_thickness"}
+        variable("thickness", "f8", "trajectory", chunks=None, **named)[:] = run.thickness
     time = variable("time", "f8", "time", standard_name="time", calendar="proleptic_gregorian")
     time.units = f"seconds since {zero.isoformat(sep=' ')}"
     chunks = (min(n_floes, 4096), min(n_frames, max(1, CHUNK_VALUES // n_floes)))
-    place = ("x", "y") if origin is None else ("lon", "lat")
+    place = ("x", "y") if origin is None and run.domain.centre is None else ("lon", "lat")
     done = 0
     for times, values in blocks:
         for name, value in values.items():
@@ -209,8 +234,11 @@ def _write_csv(path: Path, run: Run, blocks: Blocks, zero: datetime | None) -> N
             columns["floe"] = np.tile(np.arange(n_floes), len(times))
             columns |= {name: value.ravel() for name, value in values.items()}
             columns["radius"] = np.tile(run.radii, len(times))
+            if np.any(run.thickness != run.case.ice.thickness):
+                columns["thickness"] = np.tile(run.thickness, len(times))
             # Last, so that no other column moves. The log holds them in single precision.
             columns |= {name: columns.pop(name).astype(np.float32) for name in WIND_COMPONENTS}
+            is_present = ~np.isnan(columns["x"])  # A floe that has left has no more rows.
             if not file.tell():
                 file.write(",".join(columns).encode() + b"\n")
-            csv.write_csv(pa.table(columns), file, options)
+            csv.write_csv(pa.table(columns).filter(is_present), file, options)

@@ -19,14 +19,18 @@ from floes.case.schema import load_case
 from floes.disk.paths import user_path
 from floes.disk.swap import settle
 from floes.errors import FloesError, warn
+from floes.model.contacts import COAST_PARTS, Contacts
 from floes.model.domain import Domain
 from floes.model.state import COMPONENTS, WIND_COMPONENTS, State
+from floes.store.loads import COAST_FORCES, CONTACTS, contacts_of
 from floes.store.log import (
     Frame,
     Frames,
     Group,
     index_log,
+    log_names,
     open_parquet,
+    read_loads,
     read_states,
     read_winds,
     verify_log,
@@ -34,7 +38,7 @@ from floes.store.log import (
 from floes.store.origin import check_unedited
 from floes.units import format_duration
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # A run that needs nothing of version 2 is still written as version 1.
 RECORD, CASE, FLOES, CHECKPOINT = "run.json", "case.toml", "floes.parquet", "checkpoint.npz"
 SUMMARY = "summary.json"
 
@@ -81,13 +85,26 @@ def read_floes(folder: Path) -> pd.DataFrame:
     try:
         with open_parquet(folder / FLOES) as file:
             table: pd.DataFrame = file.read(use_threads=False).to_pandas()
-        return table[["floe", "radius", *COMPONENTS]]
+        return table[list(dict.fromkeys(["floe", "radius", *COMPONENTS, *table.columns]))]
     except FloesError:
         raise
     except (OSError, KeyError, ValueError, pa.ArrowException):
         raise FloesError(
             f"{folder / FLOES} is missing or damaged. Restore it from a copy"
         ) from None
+
+
+def _domain_of(record: dict[str, Any]) -> Domain:
+    if "domain" not in record:
+        return Domain.square(float(record["box"]))
+    stored, land = record["domain"], None
+    if stored["land"] is not None:
+        import shapely
+
+        if (land := shapely.from_wkb(stored["land"], on_invalid="ignore")) is None:
+            raise ValueError
+    (x, y), centre = stored["sides"], stored["centre"] and tuple(stored["centre"])
+    return Domain(float(record["box"]), float(stored["height"]), (x, y), land, centre)
 
 
 class Run:
@@ -102,12 +119,15 @@ class Run:
             )
         try:
             self.box, self.direction = float(record["box"]), float(record["direction"])
-            self.domain = Domain.square(self.box)
+            self.domain = _domain_of(record)
+            self.has_stress = bool(record.get("stress"))
             self.notes: list[str] = list(record["notes"])
             self.custom: list[str] = list(record["custom"])
         except (KeyError, TypeError, ValueError):
             raise FloesError(f"{self.path / RECORD} is damaged. Restore it from a copy") from None
-        self.radii: Floats = read_floes(self.path)["radius"].to_numpy(float)
+        floes = read_floes(self.path)
+        self.radii: Floats = floes["radius"].to_numpy(float)
+        self._own_thickness = floes["thickness"].to_numpy(float) if "thickness" in floes else None
         self._groups, self.energy = index_log(self.path, len(self.radii))
         self.n_frames = sum(group.n_frames for group in self._groups)
         self.case = read_case(self.path, record)  # After the log, which a resume may be extending.
@@ -123,8 +143,20 @@ class Run:
 
     @property
     def area_fraction(self) -> float:
-        """φ = Σπa² / L²."""
+        """φ = Σπa² / the area of the water, before any floe has left."""
         return self.domain.covered_fraction(self.radii)
+
+    @property
+    def periods(self) -> float | tuple[float, float]:
+        """The side (m) of a periodic square. For any other sea, the period of each axis, or 0."""
+        x, y = self.domain.periods.tolist()
+        return x if x == y > 0 else (x, y)
+
+    @property
+    def thickness(self) -> Floats:
+        """That of each floe, in m."""
+        own = self._own_thickness
+        return np.full(len(self.radii), self.case.ice.thickness) if own is None else own
 
     @property
     def finished(self) -> bool:
@@ -153,10 +185,41 @@ class Run:
             more = {"winds": read_winds(self.path, group)} if winds else {}
             yield Frames(times, **read_states(self.path, group).columns, **more)
 
+    def _group_of(self, index: int) -> Group:
+        return self._groups[bisect.bisect(self._groups, index, key=lambda g: g.first_frame) - 1]
+
+    def _loads(self, log: str, first: int, last: int) -> pa.Table:
+        """The rows of some frames that lie in one part."""
+        if not self.has_stress:
+            raise FloesError(f"{self.path} did not measure stress. Run it with --set stress=true")
+        margin, part = self.case.dt / 2, self._group_of(first).part
+        return read_loads(
+            self.path, log, part, self.times[first] - margin, self.times[last] + margin
+        )
+
+    def contacts(self, index: int) -> Contacts:
+        """The forces between floes, and on the coast, in the step that led to one frame."""
+        index = range(self.n_frames)[index]
+        return contacts_of(self._loads(CONTACTS, index, index))
+
+    def coast_forces(self) -> pd.DataFrame:
+        """Each floe's mean force on the coast since the frame before, where it has any.
+
+        The columns are ``time`` (s), ``floe``, ``part`` (west, east, south, north or land),
+        ``force_x`` and ``force_y`` (N).
+        """
+        spans = [(g.first_frame, g.first_frame + g.n_frames - 1) for g in self._groups]
+        if not spans:
+            raise FloesError(f"{self.path} has no frames yet; continue it with floes resume")
+        tables = [self._loads(COAST_FORCES, *span) for span in spans]
+        table: pd.DataFrame = pa.concat_tables(tables).to_pandas()
+        table = table.astype({"force_x": float, "force_y": float})
+        return table.assign(part=pd.Categorical.from_codes(table["part"], pd.Index(COAST_PARTS)))
+
     def frame(self, index: int) -> Frame:
         """One frame, read on demand. A negative index counts from the end."""
         index = range(self.n_frames)[index]
-        group = self._groups[bisect.bisect(self._groups, index, key=lambda g: g.first_frame) - 1]
+        group = self._group_of(index)
         latest = self._latest
         if latest is None or latest[0] is not group:
             latest = (group, read_states(self.path, group), read_winds(self.path, group))
@@ -169,6 +232,8 @@ class Run:
         """The log: ``time`` (s), ``floe``, ``x``, ``y`` (unwrapped m), ``u`` and ``v`` (m/s).
 
         ``floes`` lists the numbers of those wanted. ``winds`` adds ``wind_u`` and ``wind_v`` (m/s).
+        Floes that spin have ``angle`` (rad) and ``omega`` (rad/s), and a run that measures stress
+        has ``stress_xx``, ``stress_xy`` and ``stress_yy`` (N/m). A floe that has left has NaN.
         """
         chosen = slice(None) if floes is None else floes
         numbers = np.arange(len(self.radii), dtype=np.int32)[chosen]
@@ -179,18 +244,19 @@ class Run:
         table = pd.DataFrame(
             {
                 name: np.concatenate([np.empty(0), *(piece[name].ravel() for piece in pieces)])
-                for name in (*COMPONENTS, *(WIND_COMPONENTS if winds else ()))
+                for name in (pieces[0] if pieces else (*COMPONENTS, *WIND_COMPONENTS[: 2 * winds]))
             }
         )
         table.insert(0, "time", np.repeat(self.times, len(numbers)))
         table.insert(1, "floe", np.tile(numbers, self.n_frames))
-        table.attrs.update(direction=self.direction, box=self.box)
+        table.attrs.update(direction=self.direction, box=self.periods)
         return table
 
 
 def verify_run(folder: Path) -> None:
     """Read the whole log of a run, so that any damage is named."""
-    verify_log(folder, index_log(folder, len(read_floes(folder)))[0])
+    logs = log_names(bool(read_record(folder).get("stress")))
+    verify_log(folder, index_log(folder, len(read_floes(folder)))[0], logs)
 
 
 def open_run(folder: str | Path) -> Run:

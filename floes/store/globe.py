@@ -32,7 +32,7 @@ class GlobeTracks:
                 "and then a longitude from -180 to 360"
             )
         self._geod = import_extra("pyproj", "data").Geod(ellps="WGS84")
-        east, north = (first - first.mean(axis=0)).T
+        east, north = (first - np.nanmean(first, axis=0)).T
         bearing = np.degrees(np.arctan2(east, north))
         self._lon, self._lat = self._forward(lon, lat, bearing, np.hypot(east, north))
         self._x = first[:, 0]
@@ -54,12 +54,12 @@ class GlobeTracks:
         middle = np.radians(lat + np.vstack([self._lat, lat[:-1]])) / 2
         parallel = self._geod.a * np.cos(middle) / np.sqrt(1 - self._geod.es * np.sin(middle) ** 2)
         turns = np.degrees(np.diff(positions[..., 0], axis=0, prepend=self._x[None]) / parallel)
-        if np.abs(arc).max() > self._pole_arc - POLE_MARGIN:
+        if np.fmax.reduce(np.abs(arc), axis=None) > self._pole_arc - POLE_MARGIN:
             raise FloesError(
                 f"from this origin a floe comes within {POLE_MARGIN / 1e3:g} km of the pole, where "
                 "the model's fixed east and north have no meaning; move the origin away from it"
             )
-        if np.abs(turns).max() > MAX_TURN:
+        if np.fmax.reduce(np.abs(turns), axis=None) > MAX_TURN:
             raise FloesError(
                 f"from this origin a floe crosses over {MAX_TURN:g}° of longitude between frames, "
                 "so its speed would read back wrong; move the origin away from the pole, "

@@ -1,12 +1,12 @@
 """The trajectory log: Parquet parts that are streamed out, and read back in pieces.
 
 A part is named after its first frame and holds the frames between two checkpoints. A part of
-``winds`` matches each part of ``trajectories``.
+each other log matches each part of ``trajectories``.
 """
 
 import json
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,16 +18,29 @@ import pyarrow.parquet as pq
 from floes.arrays import Floats
 from floes.disk.atomic import atomic_path
 from floes.errors import FloesError
-from floes.model.state import COMPONENTS, State
+from floes.model.contacts import Loads
+from floes.model.state import COLUMNS, State
+from floes.store import loads as load_logs
 
 TRAJECTORIES, WINDS = "trajectories", "winds"
 PART_PATTERN = f"part-{8 * '[0-9]'}.parquet"
 ROWS_PER_GROUP = 65_536
 _KEYS = [("time", pa.float64()), ("floe", pa.int32())]
-_SCHEMAS = {
-    TRAJECTORIES: pa.schema(_KEYS + [(name, pa.float64()) for name in COMPONENTS]),
-    WINDS: pa.schema(_KEYS + [(name, pa.float32()) for name in "uv"]),  # Only ever drawn.
-}
+
+
+def log_names(has_stress: bool) -> tuple[str, ...]:
+    """The folders of a run's logs."""
+    return (TRAJECTORIES, WINDS, *(load_logs.SCHEMAS if has_stress else ()))
+
+
+def _schemas(components: Iterable[str], has_stress: bool) -> dict[str, pa.Schema]:
+    """Winds and stresses are only ever drawn or averaged, so single precision is enough."""
+    kinds = [(c, pa.float32() if c in COLUMNS["stresses"] else pa.float64()) for c in components]
+    return {
+        TRAJECTORIES: pa.schema(_KEYS + kinds),
+        WINDS: pa.schema(_KEYS + [(name, pa.float32()) for name in "uv"]),
+        **(load_logs.SCHEMAS if has_stress else {}),
+    }
 
 
 class Frame(State):
@@ -68,12 +81,19 @@ class PartWriter:
 
     def __init__(self, writers: Mapping[str, pq.ParquetWriter]) -> None:
         self._writers = writers
-        self._frames: list[Frame] = []
+        self._frames: list[dict[str, load_logs.Columns]] = []
 
-    def append(self, frame: Frame) -> None:
+    def append(self, time: float, state: State, winds: Floats, loads: Loads | None) -> None:
         """Add the next frame."""
+        keys = [np.full(len(winds), time), np.arange(len(winds))]
+        frame = {TRAJECTORIES: [*keys, *state.components().values()], WINDS: [*keys, *winds.T]}
+        if loads is not None:
+            frame[TRAJECTORIES] += list(
+                loads.stresses.T + 0 * state.positions[:, 0]
+            )  # NaN if gone.
+            frame |= load_logs.rows_of(time, loads)
         self._frames.append(frame)
-        if len(self._frames) * len(frame.positions) >= ROWS_PER_GROUP:
+        if len(self._frames) * len(winds) >= ROWS_PER_GROUP:
             self._flush()
 
     def finish(self, energy: Mapping[str, float]) -> None:
@@ -83,27 +103,25 @@ class PartWriter:
 
     def _flush(self) -> None:
         frames, self._frames = self._frames, []
-        if not frames:
-            return
-        count = len(frames[0].positions)
-        times = np.repeat([frame.time for frame in frames], count)
-        floes = np.tile(np.arange(count, dtype=np.int32), len(frames))
-        states = [frame.components() for frame in frames]
-        columns = {
-            TRAJECTORIES: [np.concatenate([each[name] for each in states]) for name in COMPONENTS],
-            WINDS: list(np.concatenate([frame.winds for frame in frames], dtype=np.float32).T),
-        }
-        for name, writer in self._writers.items():
-            table = pa.table([times, floes, *columns[name]], schema=_SCHEMAS[name])
-            writer.write_table(table, row_group_size=len(times))
+        for name, writer in self._writers.items() if frames else ():
+            pieces = zip(*(frame[name] for frame in frames), strict=True)
+            columns = [
+                np.concatenate(each, dtype=kind.to_pandas_dtype(), casting="unsafe")
+                for each, kind in zip(pieces, writer.schema.types, strict=True)
+            ]
+            if rows := len(columns[0]):
+                writer.write_table(pa.table(columns, schema=writer.schema), row_group_size=rows)
 
 
 @contextmanager
-def write_part(folder: Path, first_frame: int) -> Iterator[PartWriter]:
-    """Write a part, which appears only when whole, and only after its winds."""
+def write_part(
+    folder: Path, first_frame: int, state: State, has_stress: bool
+) -> Iterator[PartWriter]:
+    """Write a part, which appears only when whole, and only after those of the other logs."""
+    components = [*state.components(), *(COLUMNS["stresses"] if has_stress else ())]
     with ExitStack() as stack:
         writers = {}
-        for name, schema in _SCHEMAS.items():
+        for name, schema in _schemas(components, has_stress).items():
             temporary = stack.enter_context(atomic_path(folder / name / _part_name(first_frame)))
             # Floats hardly compress, so only the two key columns are packed.
             writer = pq.ParquetWriter(
@@ -169,26 +187,44 @@ def index_log(folder: Path, n_floes: int) -> tuple[list[Group], dict[str, float]
     return groups, energy
 
 
-def _read_columns(path: Path, group: Group, names: Sequence[str]) -> dict[str, Floats]:
+def _read_columns(path: Path, group: Group) -> dict[str, Floats]:
     with _open_part(path) as part:
-        table = part.read_row_group(group.index, columns=list(names), use_threads=False)
+        names = part.schema_arrow.names[len(_KEYS) :]
+        table = part.read_row_group(group.index, columns=names, use_threads=False)
         return {name: table[name].to_numpy().reshape(group.n_frames, -1) for name in names}
 
 
 def read_states(folder: Path, group: Group) -> State:
     """The floes in a row group, in arrays of shape (frames, floes, components)."""
-    columns = _read_columns(folder / TRAJECTORIES / group.part, group, COMPONENTS)
-    return State.from_components(columns.__getitem__)
+    columns = _read_columns(folder / TRAJECTORIES / group.part, group)
+    return State.from_components(columns.__getitem__, columns)
 
 
 def read_winds(folder: Path, group: Group) -> Floats:
     """The winds (m/s) in a row group, of shape (frames, floes, 2)."""
-    columns = _read_columns(folder / WINDS / group.part, group, "uv")
+    columns = _read_columns(folder / WINDS / group.part, group)
     return np.stack(list(columns.values()), axis=-1, dtype=np.float64)
 
 
-def verify_log(folder: Path, groups: Sequence[Group]) -> None:
+def read_loads(folder: Path, log: str, part: str, first: float, last: float) -> pa.Table:
+    """The rows of a part of the contacts or the coast's forces, from one time (s) to another."""
+    with _open_part(folder / log / part) as file:
+        spans = [
+            file.metadata.row_group(i).column(0).statistics for i in range(file.num_row_groups)
+        ]
+        wanted = [
+            i for i, span in enumerate(spans) if span and span.min <= last and span.max >= first
+        ]
+        table = file.read_row_groups(wanted, use_threads=False)
+    times = table["time"].to_numpy()
+    start, end = np.searchsorted(times, first), np.searchsorted(times, last, side="right")
+    return table.slice(start, end - start)
+
+
+def verify_log(folder: Path, groups: Sequence[Group], logs: Iterable[str]) -> None:
     """Read every page, so that its checksum is tested."""
-    for log, schema in _SCHEMAS.items():
-        for group in groups:
-            _read_columns(folder / log / group.part, group, schema.names)
+    for log in logs:
+        for name in dict.fromkeys(group.part for group in groups):
+            with _open_part(folder / log / name) as part:
+                for index in range(part.num_row_groups):
+                    part.read_row_group(index, use_threads=False)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from floes.case import Case, FieldFile
+from floes.case import Case
 from floes.case.files import FILE_KEYS
 from floes.disk.paths import digest
 from floes.errors import FloesError
@@ -44,8 +44,7 @@ def _changes(old: dict[str, Any], new: dict[str, Any]) -> Iterator[tuple[str, An
 def check_unedited(path: Path, case: Case, record: dict[str, Any]) -> None:
     """Refuse the case in ``path`` unless it is the one with which its run began."""
     changes = dict(_changes(record.get("started_with", {}), physics_of(case)))
-    if isinstance(case.sizes, FieldFile):  # These two are then unused defaults.
-        changes = {k: v for k, v in changes.items() if k not in ("n_floes", "area_fraction")}
+    changes = {key: was for key, was in changes.items() if key not in case.unused_keys}
     if "inputs" in record:
         then = {key: copy["file"] for key, copy in record["inputs"].items()}
         now = {key: file.name for key, file in input_files(case).items()}

@@ -22,21 +22,21 @@ from floes.model.world import World
 from floes.store.folder import (
     CASE,
     FLOES,
-    FORMAT_VERSION,
     RECORD,
     engine_revisions,
     read_floes,
     read_record,
 )
-from floes.store.log import TRAJECTORIES, WINDS
+from floes.store.log import log_names
 from floes.store.origin import InputCopy, physics_of
 
 PACKAGES = ("numpy", "scipy", "pymunk", "pandas", "pyarrow")
 
 
-def check_room(folder: Path, n_frames: int, n_floes: int) -> None:
+def check_room(folder: Path, case: Case, n_frames: int, n_floes: int) -> None:
     """Refuse a log that cannot fit on the disk, before the work and not after it."""
-    needed, free = 41 * n_frames * n_floes, shutil.disk_usage(folder).free
+    row = 41 + 16 * (case.spin or case.friction > 0) + 40 * case.measures_stress  # Bytes.
+    needed, free = row * n_frames * n_floes, shutil.disk_usage(folder).free
     if needed > free:
         raise FloesError(
             f"the log needs {needed / 1e6:,.1f} MB and the disk of {folder} has "
@@ -63,7 +63,7 @@ def store_case(
         for key, (name, content, _) in copies.items()
     }
     record = {
-        "format_version": FORMAT_VERSION,
+        "format_version": 1,
         "versions": versions,
         "engine_revisions": [ENGINES[case.engine].revision],
         "custom": list(custom),
@@ -85,7 +85,7 @@ def save_case(folder: Path, case: Case, versions: dict[str, str]) -> None:
 
 def store_field(folder: Path, world: World) -> None:
     """Store the packed floes. run.json gains its box last, which marks the folder as readable."""
-    for name in (TRAJECTORIES, WINDS):
+    for name in log_names(world.measures_stress):
         make_folder(folder / name)
     table = table_of_field(world.field)
     write_bytes(folder / FLOES, table.to_parquet(index=False, write_page_checksum=True))
@@ -96,8 +96,25 @@ def store_field(folder: Path, world: World) -> None:
         "direction": world.direction,
         "notes": list(dict.fromkeys([*record.get("notes", ()), *world.field.notes])),
         "started_with": physics_of(world.case),
+        **_version_2(world),
     }
+    if world.start is not None:
+        record["start"] = world.start.isoformat()
     write_json(folder / RECORD, record)
+
+
+def _version_2(world: World) -> dict[str, Any]:
+    """What run.json gains if version 1 cannot hold this world. The land is exact, as hex WKB."""
+    domain = world.domain
+    if domain == Domain.square(domain.width) and not world.features & {
+        "spin",
+        "thickness",
+        "stress",
+    }:
+        return {}
+    land = None if domain.land is None else domain.land.wkb_hex
+    stored = {"height": domain.height, "sides": domain.sides, "centre": domain.centre, "land": land}
+    return {"format_version": 2, "domain": stored, "stress": world.measures_stress}
 
 
 def continued(record: dict[str, Any], world: World) -> dict[str, Any]:

@@ -31,7 +31,7 @@ class Custom:
     pickled: bytes
 
     def arguments(self) -> dict[str, Any]:
-        """``wind`` and ``forces`` for one run. They are new copies, which remember no other run."""
+        """The functions for one run. They are new copies, which remember no other run."""
         arguments: dict[str, Any] = pickle.loads(self.pickled)
         return arguments
 
@@ -65,12 +65,16 @@ def _sending_users_modules() -> Iterator[None]:
             cloudpickle.unregister_pickle_by_value(module)
 
 
-def take_custom(wind: WindField | None, forces: Iterable[Force]) -> Custom | None:
+def take_custom(
+    wind: WindField | None, forces: Iterable[Force], current: WindField | None = None
+) -> Custom | None:
     """Check and copy the functions, or return None if there are none."""
-    forces, names = checked_functions(wind, forces)
+    forces, names = checked_functions(wind, forces, current)
     if not names:
         return None
     arguments, pickled = {"wind": wind, "forces": forces}, io.BytesIO()
+    if current is not None:  # Only then, so that the labels of earlier sweeps stand.
+        arguments["current"] = current
     try:
         with _sending_users_modules():
             Sender(pickled).dump(arguments)

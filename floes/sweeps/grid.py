@@ -98,6 +98,7 @@ def sweep(
     progress: Progress | bool | None = None,
     wind: WindField | None = None,
     forces: Sequence[Force] = (),
+    current: WindField | None = None,
 ) -> pd.DataFrame:
     """Run every combination of the values in ``vary``, and return a row for each, in SI units.
 
@@ -123,6 +124,7 @@ def sweep(
         progress=progress,
         wind=wind,
         forces=forces,
+        current=current,
     )
     table = save_output(members, vary, folder)
     if failed := [member for member in members if member.error]:

@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from floes.case import Case, FieldFile
+from floes.case import Case
 from floes.case.files import FILE_KEYS
 from floes.disk.paths import digest, free_name, user_path
 from floes.engines import ENGINES
@@ -35,11 +35,9 @@ class Member:
 
 def _settings(case: Case, revisions: list[int], custom: list[str]) -> str:
     """The case without the names of its files, which a run replaces by its own copies."""
-    values = case.model_dump(mode="json")
+    values = case.model_dump(mode="json", exclude={*case.unused_keys})
     for part, key in FILE_KEYS:
         values[part][key] = values[part].get(key) is not None
-    if isinstance(case.sizes, FieldFile):
-        del values["n_floes"], values["area_fraction"]
     return json.dumps([values, revisions, custom], sort_keys=True)
 
 
@@ -80,7 +78,8 @@ class Store:
         stored_settings, files = _stored(folder)
         if stored_settings != settings:
             return False
-        wanted = repr((input_files(case), case.sizes, case.duration))
+        wanted = repr((input_files(case), case.sizes, case.domain, case.start))
+        wanted += repr((case.spin_up, case.duration))
         try:
             if wanted not in self._copies:
                 self._copies[wanted] = clean_copies(case, None)

@@ -40,6 +40,7 @@ def run_members(
     progress: Progress | bool | None = None,
     wind: WindField | None = None,
     forces: Sequence[Force] = (),
+    current: WindField | None = None,
 ) -> list[Member]:
     """Run each case in its own folder of ``store``, and return a `Member` for each, in order.
 
@@ -53,14 +54,14 @@ def run_members(
     each member that uses the compiled engine. ``progress=True`` shows a bar, and a function
     ``progress(done, total)`` is called with counts of the members that have to run.
 
-    Every member gets its own copy of ``wind`` and ``forces``, which are as for `floes.run`. It is
-    reused only for functions with the same code, values, named files and packages.
+    Every member gets its own copy of ``wind``, ``forces`` and ``current``, as for `floes.run`.
+    It is reused only for functions with the same code, values, named files and packages.
     """
     if workers is not None:
         check_count("workers", workers)
     check_count("threads", threads)
     say = log or (lambda line: None)
-    custom = take_custom(wind, forces)
+    custom = take_custom(wind, forces, current)
     shelf = Store(store, custom)
     wanted = [Member(case, shelf.folder(case)) for case in cases]
     distinct = {member.folder: member for member in wanted}

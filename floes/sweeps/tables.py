@@ -34,6 +34,11 @@ QUANTITIES = {
         for name in ("rms_velocity", "kurtosis")
     },
 }
+# These may be negative, and a table has them only if one of its runs measured stress.
+STRESSES = {
+    **{name: ("stress", name) for name in ("pressure", "stress_xx", "stress_xy", "stress_yy")},
+    **{f"coast_{name}": ("coast_forces", "total", name) for name in ("force_x", "force_y")},
+}
 _COMBINED = ("value", "error", "dof")
 _VALUES = [column for name in QUANTITIES for column in Estimate(None).as_columns(name)]
 
@@ -43,7 +48,7 @@ def _flat(case: Case) -> dict[str, Any]:
     for name, value in case.model_dump(mode="json").items():
         is_part = isinstance(value, dict)
         flat |= {f"{name}.{key}": each for key, each in value.items()} if is_part else {name: value}
-    return flat
+    return {key: str(each) if isinstance(each, list) else each for key, each in flat.items()}
 
 
 def _settings(cases: Sequence[Case], keys: Iterable[str] = ()) -> list[dict[str, Any]]:
@@ -72,14 +77,18 @@ def labels(cases: Sequence[Case]) -> list[str]:
 
 
 def _estimate(summary: dict[str, Any], column: str) -> Estimate:
-    *sections, name = QUANTITIES[column]
+    *sections, name = (QUANTITIES | STRESSES)[column]
     for section in sections:
         summary = summary.get(section, {})
     return Estimate.from_dict(summary, name)
 
 
-def _numbers(summary: dict[str, Any]) -> dict[str, float]:
-    columns = (_estimate(summary, name).as_columns(name) for name in QUANTITIES)
+def _quantities(members: Sequence[Member]) -> list[str]:
+    return [*QUANTITIES, *(STRESSES if any("stress" in each.summary for each in members) else ())]
+
+
+def _numbers(summary: dict[str, Any], names: list[str]) -> dict[str, float]:
+    columns = (_estimate(summary, name).as_columns(name) for name in names)
     return {key: number for each in columns for key, number in each.items()}
 
 
@@ -91,10 +100,11 @@ def member_table(members: Sequence[Member], *, keys: Iterable[str] = ()) -> pd.D
     ``folder`` (in the store), ``failure`` (the reason, if it failed) and the ``warnings`` of its
     analysis. If any member had a wind or forces of the user's own, ``custom`` has their label.
     """
+    names = _quantities(members)
     rows = [
         {
             **settings,
-            **_numbers(member.summary),
+            **_numbers(member.summary, names),
             "folder": Path(member.custom, member.folder.name).as_posix(),
             "failure": member.error or "",
             "warnings": " ".join(member.summary.get("warnings", [])),
@@ -105,7 +115,7 @@ def member_table(members: Sequence[Member], *, keys: Iterable[str] = ()) -> pd.D
     return pd.DataFrame(rows, columns=None if rows else always)
 
 
-def _across_seeds(runs: list[Member]) -> dict[str, Any]:
+def _across_seeds(runs: list[Member], names: Iterable[str] = QUANTITIES) -> dict[str, Any]:
     good = [run.summary for run in runs if not run.error]
     row: dict[str, Any] = {
         "n_seeds": len(good),
@@ -116,13 +126,15 @@ def _across_seeds(runs: list[Member]) -> dict[str, Any]:
     if warned := sum(bool(run.summary.get("warnings")) for run in runs):
         notes.append(f"{warned} run(s) have warnings")
     absent: dict[str, list[str]] = {}
-    for name in QUANTITIES:
+    for name in names:
         each = [_estimate(summary, name) for summary in good]
         valued = [one for one in each if one.value is not None]
         values, errors, dofs = ([getattr(one, key) for one in each] for key in _COMBINED)
         # One run's interval also knows the skew of its own samples.
         mean = (
-            valued[0] if len(valued) == 1 else mean_over_seeds(values, errors, dofs, positive=True)
+            valued[0]
+            if len(valued) == 1
+            else mean_over_seeds(values, errors, dofs, positive=name in QUANTITIES)
         )
         row |= mean.as_columns(name)
         if 0 < len(valued) < len(good):
@@ -145,7 +157,8 @@ def ensemble_table(members: Sequence[Member], *, keys: Iterable[str] = ()) -> pd
     for member, settings in zip(members, _settings_of(members, keys), strict=True):
         seed = settings.pop("seed")
         groups.setdefault(tuple(settings.items()), {})[seed] = member
-    rows = [dict(key) | _across_seeds(list(runs.values())) for key, runs in groups.items()]
+    names = _quantities(members)
+    rows = [dict(key) | _across_seeds(list(runs.values()), names) for key, runs in groups.items()]
     return pd.DataFrame(rows, columns=None if rows else list(_across_seeds([])))
 
 

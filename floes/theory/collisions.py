@@ -64,7 +64,7 @@ def _radius_and_fraction(case: Case) -> tuple[float, float]:
     if isinstance(case.sizes, FieldFile):
         from floes.io.field import read_field
 
-        field = read_field(case.sizes)
+        field = read_field(case)
         return _sample_radius(field.radii), field.area_fraction
     if isinstance(case.sizes, OneRadius):
         return case.sizes.radius, case.area_fraction

@@ -60,12 +60,16 @@ def _notes(case: Case, values: dict[str, Any]) -> list[str]:
         "the tide": case.tide.major or case.tide.minor,
         "the wind's correlation length": case.wind.correlation_length,
         "the wind record": case.wind.record,
+        "gridded flows": case.wind.field or case.ocean.field,
+        "the shear": case.ocean.shear_speed,
+        "friction": case.friction,
+        "walls and land": case.domain.has_coast,
     }
     notes: list[str] = []
     if isinstance(case.sizes, FieldFile):
         from floes.io.field import read_field
 
-        notes += read_field(case.sizes).notes
+        notes += read_field(case).notes
     if left_out := [name for name, present in extras.items() if present]:
         notes.append(f"The theory leaves out {', '.join(left_out)}.")
     if case.wind.shared:

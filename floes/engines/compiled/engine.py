@@ -6,16 +6,17 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from floes.arrays import Floats, as_complex, as_vectors
+from floes.arrays import Floats, Integers, as_complex, as_vectors
 from floes.case import Case
-from floes.engines.base import Engine
-from floes.engines.compiled import search, step, tables
+from floes.engines.base import EVERY_FEATURE, Engine
+from floes.engines.compiled import search, seas, step, tables
 from floes.engines.compiled.jit import announcing
 from floes.engines.compiled.lanes import WIDTH
 from floes.engines.compiled.tables import Flows, Pack, Records
 from floes.engines.compiled.threads import ThreadChooser
 from floes.engines.free_flight import FreeFlight
 from floes.errors import FloesError
+from floes.model.contacts import Contacts
 from floes.model.domain import Domain
 from floes.model.field import IceField
 from floes.model.flows import Forcing
@@ -34,7 +35,7 @@ CELL, TRAVEL = 1.0, 0.15
 STRAYING = 0.3
 LONGEST_HORIZON, STEPS_PER_SORT = 40, 120
 FLOES_FOR_STRIPS, PASSES_IN_A_ROW = 5000, 4
-_NO_FORCES = np.empty(0, complex)
+_NO_FORCES, _NO_VORTICITY = np.empty(0, complex), np.empty(0)
 _PER_FLOE = ("number", "radius", "mass", "position", "velocity")
 
 
@@ -62,6 +63,7 @@ def _settings(world: World) -> Records:
         "slop": SLOP * smallest,
         "least_slack": LEAST_SLACK * smallest,
         "size": complex(*size),
+        "repeats": complex(*world.domain.periodic),
         "columns": cells[0],
         "rows": cells[1],
         "most_cells": _most_entries(world),
@@ -72,7 +74,7 @@ def _settings(world: World) -> Records:
 
 
 def _spacing(world: World) -> float:
-    return math.sqrt(world.domain.width * world.domain.height / len(world.radii))
+    return math.sqrt(world.domain.water_area / len(world.radii))
 
 
 def _most_entries(world: World) -> float:
@@ -119,15 +121,20 @@ def _new_pack(world: World, state: State) -> Pack:
 class CompiledEngine(Engine):
     """Meets contacts before the floes overlap, with two impulse solves in each step."""
 
+    supports = EVERY_FEATURE
+
     def __init__(self, world: World, state: State, threads: int | None = None) -> None:
         super().__init__(world, state)
         self._pack = _new_pack(world, state)
+        self._sea = seas.new_sea(world, state, self._pack)
+        self._first_angles = state.angles
         self._threads = ThreadChooser(threads, most=(len(self._pack.strip_starts) - 1) // 2)
-        if self._threads.most > 1:  # Only then is the code for threads loaded, or compiled.
-            still = np.zeros((0, 1), complex)
-            flows = Flows(still, still, still, _NO_FORCES)
-            with announcing():
-                step.advance(self._pack, flows, 0, 0, np.zeros(0), self._threads.most)
+        # The code for threads, and that for a sea, is loaded or compiled only if it is needed.
+        still = np.zeros((0, 1), complex)
+        flows = Flows(still, still, still, _NO_FORCES, _NO_VORTICITY)
+        with announcing():
+            for count in self._threads.options:
+                step.advance(self._pack, self._sea, flows, 0, 0, np.zeros(0), count)
         self._steps_to_renewal = 0 if world.case.collisions else math.inf
         self._steps_to_sort = 0
         self._smallest = float(world.radii.min())
@@ -159,20 +166,35 @@ class CompiledEngine(Engine):
         return step_noise_quickly if np.array_equal(winds[0], winds[1]) else step_noise
 
     def state(self) -> State:
-        columns = {"positions": self._pack.position, "velocities": self._pack.velocity}
-        return State(**{name: as_vectors(columns[name].take(self._place)) for name in columns})
+        pack, sea, place = self._pack, self._sea, self._place
+        columns = {"positions": pack.position, "velocities": pack.velocity}
+        state = {name: as_vectors(columns[name].take(place)) for name in columns}
+        if sea is not None and self.world.spins:
+            turned, spins = (each.take(place) / self.world.radii for each in (sea.turned, sea.rim))
+            state["rotations"] = np.column_stack([self._first_angles + turned, spins])
+        return State(**state)
+
+    def contacts(self) -> Contacts:
+        return seas.contacts_of(self.world, self._pack, self._sea)
+
+    def drop(self, floes: Integers) -> None:
+        self._pack.radius[self._place[floes]] = 0
+        self._steps_to_renewal = 0 if self.world.case.collisions else math.inf
 
     def advance(self, forcing: Forcing) -> Floats:
         forces = _NO_FORCES if forcing.forces is None else as_complex(forcing.forces)
+        vorticity = _NO_VORTICITY if forcing.vorticity is None else forcing.vorticity
         winds = np.ascontiguousarray(forcing.winds).view(complex).reshape(forcing.steps, -1)
-        flows = Flows(winds, forcing.water, forcing.next_water, forces)
+        flows = Flows(winds, forcing.water, forcing.next_water, forces, vorticity)
         losses, done = np.empty(forcing.steps), 0
         while done < forcing.steps:
             if self._steps_to_renewal == 0:
                 self._renew(self._kept_impulses())
             end = done + int(min(forcing.steps - done, self._steps_to_renewal))
             with self._threads.timing(end - done) as threads:
-                reached, status = step.advance(self._pack, flows, done, end, losses, threads)
+                reached, status = step.advance(
+                    self._pack, self._sea, flows, done, end, losses, threads
+                )
             self._steps_to_renewal -= reached - done
             self._steps_to_sort -= reached - done
             done = reached
@@ -182,15 +204,24 @@ class CompiledEngine(Engine):
                 self._renew(kept)
         return losses
 
-    def _kept_impulses(self) -> Records:
-        kept = np.empty(self._pack.tallies["pairs"].sum() + 1, tables.KEPT)
-        return kept[: search.keep_impulses(self._pack, kept)]
+    def _warm_starts(self) -> list[Records]:
+        sea = self._sea
+        return [self._pack.impulses, *([sea.grips] if sea is not None and sea.friction else [])]
 
-    def _renew(self, kept: Records) -> None:
+    def _kept_impulses(self) -> list[Records]:
+        lists = []
+        for impulses in self._warm_starts():
+            kept = np.empty(self._pack.tallies["pairs"].sum() + 1, tables.KEPT)
+            lists.append(kept[: search.keep_impulses(self._pack, impulses, kept)])
+        return lists
+
+    def _renew(self, kept: list[Records]) -> None:
         """List the pairs for as many steps as floes take to travel a fraction of their spacing."""
         if self._steps_to_sort <= 0:
             self._sort(kept)
         velocity, dt = self._pack.velocity[: len(self._place)], self.world.case.dt
+        if "open" in self.world.domain.sides:
+            velocity = velocity[self._pack.radius[: len(velocity)] > 0]
         drift = self._pack.settings["drift"] = velocity.mean()
         within = (velocity - drift).view(float)
         move = dt * math.sqrt(np.einsum("i,i", within, within) / len(velocity))
@@ -202,11 +233,15 @@ class CompiledEngine(Engine):
         travel = TRAVEL * _spacing(self.world)
         steps = max(1, int(travel / move)) if travel < move * LONGEST_HORIZON else LONGEST_HORIZON
         straying = STRAYING * steps * move
-        while (status := search.renew(self._pack, steps * dt, straying, kept)) != tables.DONE:
+        while (status := search.renew(self._pack, steps * dt, straying)) != tables.DONE:
             self._make_room(status)
+        if self._sea is not None:
+            self._sea.grips[:] = 0
+        for impulses, each in zip(self._warm_starts(), kept, strict=True):
+            search.recall_impulses(self._pack, impulses, each)
         self._steps_to_renewal = steps
 
-    def _sort(self, kept: Records) -> None:
+    def _sort(self, kept: list[Records]) -> None:
         """Put the floes in strips along x, so that neighbours lie close together in memory."""
         pack = self._pack
         in_frame = pack.position[: len(self._place)] - pack.settings["origin"]
@@ -215,11 +250,12 @@ class CompiledEngine(Engine):
         for start, end in zip(pack.strip_starts[:-1], pack.strip_starts[1:], strict=True):
             strip = order[start:end]
             strip[:] = strip[np.argsort(x[strip], kind="stable")]
-        for name in _PER_FLOE:
-            getattr(pack, name)[: len(order)] = getattr(pack, name).take(order)
+        for array in [getattr(pack, name) for name in _PER_FLOE] + seas.per_floe(self._sea):
+            array[: len(order)] = array.take(order)
         place = np.empty_like(order)
         place[order] = np.arange(len(order))
-        kept["first"], kept["second"] = place[kept["first"]], place[kept["second"]]
+        for each in kept:
+            each["first"], each["second"] = place[each["first"]], place[each["second"]]
         self._place = place[self._place]
         self._steps_to_sort = STEPS_PER_SORT
 
@@ -230,6 +266,8 @@ class CompiledEngine(Engine):
         if status == tables.NEEDS_PAIRS and pack.tallies["pairs"].sum() < _most_pairs(world):
             groups, room = pack.first.shape
             self._pack = pack._replace(**tables.pair_arrays(groups, 2 * room))
+            if self._sea is not None:
+                self._sea = self._sea._replace(**seas.pair_arrays(self._pack, self._sea.friction))
         elif status == tables.NEEDS_ENTRIES and len(pack.entries) < _most_entries(world):
             self._pack = pack._replace(entries=np.empty(2 * len(pack.entries), tables.ENTRY))
         else:

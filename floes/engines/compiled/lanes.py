@@ -222,14 +222,16 @@ def gather(_: Any, array: Any, indices: Any, start: Any) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def scatter(_: Any, array: Any, indices: Any, start: Any, vectors: Any) -> Any:
-    """array[indices[start:start + 8]] = vectors"""
+def scatter(_: Any, array: Any, indices: Any, start: Any, lanes: Any) -> Any:
+    """array[indices[start:start + 8]] = lanes"""
+    parts = _lanes_of(array).size // WIDTH
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         for lane, address in enumerate(_scattered(context, builder, signature, values)):
-            builder.store(_pick(builder, values[3], [2 * lane, 2 * lane + 1]), address, align=8)
+            element = _pick(builder, values[3], range(parts * lane, parts * (lane + 1)))
+            builder.store(element, address, align=8)
 
-    return types.none(array, indices, start, vectors), generate
+    return types.none(array, indices, start, lanes), generate
 
 
 @intrinsic  # type: ignore[untyped-decorator]

@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from floes.arrays import Complexes
 from floes.engines.compiled.jit import entry_point, helper, inlined
 from floes.engines.compiled.lanes import WIDTH, below, dot, load, lowest_bit
 from floes.engines.compiled.tables import (
@@ -37,7 +38,9 @@ def _squared(a: complex) -> float:
 
 @inlined
 def _add_pair(pack: Pack, floe: np.uint64, other: np.uint64, tiles: complex) -> bool:
-    strips = len(pack.strip_starts) - 1
+    repeats, strips = pack.settings[0].repeats, len(pack.strip_starts) - 1
+    if tiles != complex(tiles.real * repeats.real, tiles.imag * repeats.imag):
+        return True  # The grid wraps round along both axes, even where the domain does not.
     low = np.int64(min(pack.strip[floe], pack.strip[other]))
     apart = np.int64(max(pack.strip[floe], pack.strip[other])) - low
     group = U(low if apart <= 1 else strips - 1 if apart == strips - 1 else strips)
@@ -178,34 +181,39 @@ def catch_strays(pack: Pack) -> int:
 
 
 @entry_point
-def keep_impulses(pack: Pack, kept: Records) -> int:
+def keep_impulses(pack: Pack, warm_starts: Complexes, kept: Records) -> int:
     """Copy out the pairs that have impulses, and count them. ``kept`` needs one place more."""
     count = U(0)
     for group in range(len(pack.tallies)):
         first, second = pack.first[group], pack.second[group]
-        tiles, impulses = pack.tiles[group], pack.impulses[group]
+        tiles, impulses = pack.tiles[group], warm_starts[group]
         for index in range(pack.tallies[group].pairs):
             keep = kept[count]
             keep.first, keep.second, keep.tiles = first[index], second[index], tiles[index]
             keep.impulses = impulses[index]
-            count += U(impulses[index].imag > 0)
+            count += U(impulses[index].imag != 0)
     return np.int64(count)  # type: ignore[return-value]
 
 
-@inlined
-def _recall_impulses(pack: Pack, group: int, kept: Records, chains: Records) -> None:
-    first, second, tiles = pack.first[group], pack.second[group], pack.tiles[group]
-    for index in range(pack.tallies[group].pairs):
-        link = chains[second[index]]
-        while link != NONE:
-            keep = kept[U(link)]
-            if keep.first == first[index] and keep.tiles == tiles[index]:
-                pack.impulses[group, index] = keep.impulses
-            link = keep.next
+@entry_point
+def recall_impulses(pack: Pack, warm_starts: Complexes, kept: Records) -> None:
+    """Give the kept impulses to the same pairs in a new list."""
+    chains = np.full(pack.settings[0].floes, NONE, np.int32)
+    for link, keep in enumerate(kept):
+        keep.next, chains[keep.second] = chains[keep.second], link
+    for group in range(len(pack.tallies)):
+        first, second, tiles = pack.first[group], pack.second[group], pack.tiles[group]
+        for index in range(pack.tallies[group].pairs):
+            link = chains[second[index]]
+            while link != NONE:
+                keep = kept[U(link)]
+                if keep.first == first[index] and keep.tiles == tiles[index]:
+                    warm_starts[group, index] = keep.impulses
+                link = keep.next
 
 
 @entry_point
-def renew(pack: Pack, horizon: float, straying: float, kept: Records) -> int:
+def renew(pack: Pack, horizon: float, straying: float) -> int:
     """List the pairs afresh, for discs that hold the floes' present courses for ``horizon`` s.
 
     ``straying`` (m) is how far each may then leave its course.
@@ -217,17 +225,16 @@ def renew(pack: Pack, horizon: float, straying: float, kept: Records) -> int:
         tally.pairs = 0
     spare = max(straying, settings.least_slack)
     for floe in range(U(settings.floes)):
+        if pack.radius[floe] == 0:  # It has left the sea.
+            pack.slack[floe] = math.inf
+            continue
         half_way = (pack.velocity[floe] - settings.drift) * (horizon / 2)
         pack.centre[floe] = pack.position[floe] - settings.origin + half_way
         pack.slack[floe] = math.sqrt(_squared(half_way)) + spare
         status = _enter(pack, U(floe), -math.inf)
         if status != DONE:
             return status
-    chains = np.full(settings.floes, NONE, np.int32)
-    for link, keep in enumerate(kept):
-        keep.next, chains[keep.second] = chains[keep.second], link
     _end_lists(pack)
     for group in range(len(pack.tallies)):
         _list_blank(pack, group, pack.first.shape[1] - 1)
-        _recall_impulses(pack, group, kept, chains)
     return DONE

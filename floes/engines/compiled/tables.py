@@ -45,6 +45,7 @@ SETTINGS = _record(
     unseen="f8",  # m: so are those whose solved paths overlap by more than this.
     least_slack="f8",  # m
     size="c16",  # m: the domain's width and height.
+    repeats="c16",  # 1 along each axis that is periodic, and otherwise 0.
     columns="i8",
     rows="i8",
     most_cells="f8",  # That one floe may cover.
@@ -124,12 +125,56 @@ class Pack(NamedTuple):
 
 
 class Flows(NamedTuple):
-    """A `Forcing` as complex numbers. ``forces`` is empty if there are none."""
+    """A `Forcing` as complex numbers. ``forces`` and ``vorticity`` are empty if it has none."""
 
     winds: Complexes
     water: Complexes
     next_water: Complexes
     forces: Complexes
+    vorticity: Floats
+
+
+# The friction in a batch of contacts, kept like their impulses.
+GRIPS = _record(impulse=f"({WIDTH},)f8", other=f"({WIDTH},)f8")
+# A piece of coast, with the land on its left. `back` leads from its start along the piece before.
+SEGMENT = _record(start="c16", along="c16", back="c16")
+# A circle that holds the segments from `first` up to `end`.
+BLOCK = _record(centre="c16", radius="f8", first="i8", end="i8")
+# A floe's contact with the coast. The normal points into the floe, and impulses are as in a batch.
+TOUCH = _record(
+    normal="c16", target="f8", impulse="f8", other="f8", grip="f8", other_grip="f8", segment="i8"
+)
+MOST_TOUCHES = 6
+
+
+class Sea(NamedTuple):
+    """What a step needs for spin, thickness and coasts. Without those there is None in its place,
+    and the step is compiled without them."""
+
+    friction: float
+    # For each floe:
+    thinness: Floats
+    """The case's thickness over its own."""
+    rim: Floats
+    """Its spin, as the speed aω of its rim."""
+    free_rim: Floats
+    solved_rim: Floats
+    turned: Floats
+    """How far (m) its rim has moved."""
+    anchor: Complexes
+    """A place at which the coast was at least ``clearance`` away."""
+    clearance: Floats
+    touch_counts: Integers
+    ashore: Indices
+    """From the start of each strip, those of its floes that touch the coast."""
+    ashore_counts: Integers
+    touches: Records
+    """For each floe by its number, this step's contacts with the coast, and then the last one's."""
+    segments: Records
+    blocks: Records
+    # For each group, and each of its pairs or batches:
+    grips: Complexes
+    batches: Records
 
 
 def aligned(shape: int | tuple[int, ...], kind: Any) -> Records:

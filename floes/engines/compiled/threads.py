@@ -23,6 +23,11 @@ class ThreadChooser:
             numba.get_num_threads()  # This starts the threads, which cached code takes for granted.
         self._start_trials()
 
+    @property
+    def options(self) -> list[int | None]:
+        """All that `timing` may give."""
+        return [threads if threads > 1 else None for threads in self._options]
+
     def _start_trials(self) -> None:
         self._steps = 0
         self._seconds = dict.fromkeys(self._options, 0.0)

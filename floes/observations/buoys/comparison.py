@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from floes.arrays import Complexes, Integers
+from floes.arrays import Complexes, Floats, Integers
 from floes.errors import FloesError
 from floes.observations.buoys.fleets import MAX_SAMPLES, deploy
 from floes.observations.buoys.free_drift import beside_free_drift
@@ -63,7 +63,7 @@ def _sample(run: Run, step: float, floes: Integers, n_steps: int) -> Complexes:
     return np.asarray(early + (frames - before)[:, None] * (late - early))
 
 
-def _cloud(positions: Complexes, winds: Complexes, step: float, box: float) -> Cloud:
+def _cloud(positions: Complexes, winds: Complexes, step: float, box: Floats) -> Cloud:
     count = min(positions.shape[1], max(FEWEST_IN_A_CLOUD, CLOUD_SAMPLES // len(positions)))
     place, wind = (each[:, :count].T.ravel() for each in (positions, winds))
     columns = {"x": place.real, "y": place.imag, "wind_u": wind.real, "wind_v": wind.imag}
@@ -135,9 +135,13 @@ def _drifts_downwind(run: Run) -> bool:
     """Whether nothing tells left of the mean wind from right."""
     case = run.case
     turns = case.coriolis.latitude, case.air.turning_angle, case.ocean.turning_angle
-    return not any(
-        (*turns, case.ocean.current_u, case.ocean.current_v, case.wind.record, run.custom)
-    )
+    flows = case.ocean.current_u, case.ocean.current_v, case.wind.record, case.wind.field
+    return run.domain.is_uniform and not any((*turns, *flows, *_local_currents(run), run.custom))
+
+
+def _local_currents(run: Run) -> list[Any]:
+    own = [name for name in run.custom if name.startswith("current")]
+    return [run.case.ocean.field, run.case.ocean.shear_speed, *own]
 
 
 def _as_buoys(
@@ -160,7 +164,7 @@ def _as_buoys(
         fleets = deploy(pattern, velocity - velocity.mean(axis=1, keepdims=True) + steady, mirror)
     flow = downwind if choices["stream"] == "bearing" else None
     found = measure(fleets.motion(choices["running_mean"], flow), over_ground.steps)
-    cloud = _cloud(positions, winds, pattern.step, run.box)
+    cloud = _cloud(positions, winds, pattern.step, run.domain.periods)
     response, pairs = wind_response_of(cloud), Pairs.of(cloud)
     more = {
         "wind_response": response.as_dict(),
@@ -177,6 +181,10 @@ def _warnings(run: Run, steps: Steps, summary: dict[str, Any]) -> list[str]:
         warnings.append("the buoys' step is no multiple of the run's, so the run is interpolated")
     if any(name.startswith("force") for name in run.custom):
         warnings.append("the free drift leaves out the run's own forces")
+    if any(_local_currents(run)) or run.domain.coast:
+        warnings.append("the free drift leaves out any coast, and currents that vary with place")
+    if "open" in run.domain.sides:
+        warnings.append("only the floes that stay in the sea to the end are compared")
     fitted_over = min(len(np.unique(steps.tick)) * steps.step, summary["running_mean"] or math.inf)
     if summary["stream"] != "bearing" and duration < fitted_over and not _drifts_downwind(run):
         warnings.append(
@@ -210,7 +218,10 @@ def compare(
             f"{format_duration(step)}. Analyse them again with --step {interval}"
         )
     count = min(len(run.radii), max(50, MAX_SAMPLES // n_steps))
-    floes = np.random.default_rng(0).permutation(len(run.radii))[:count]
+    floes = np.random.default_rng(0).permutation(len(run.radii))
+    floes = floes[run.frame(-1).is_present[floes]][:count]
+    if not len(floes):
+        raise FloesError(f"every floe of {run.path} has left the sea, so none can carry a buoy")
     *paths, winds = _sample(run, step, floes, n_steps)
     pattern, _ = buoy_steps(observed.buoys)
     (simulated, n_floes), (free, _) = (

@@ -18,7 +18,7 @@ OVERHANG = 0.55  # Cells. The outermost ones reach this far, which also closes a
 NO_WIND = complex(np.nan, np.nan)
 
 
-def _cell_indices(grid: Grid, places: Floats) -> Floats:
+def cell_indices(grid: Grid, places: Floats) -> Floats:
     """The fractional (row, column) of each unit vector, and NaN beyond the grid."""
     up = normals(grid.example.lat, grid.example.lon)
     last = np.array(up.shape[:2]) - 1
@@ -83,7 +83,7 @@ def wind_at(files: Sequence[Variables], seconds: Floats, lat: Floats, lon: Float
     one, (first, last) = grids[0].example, np.datetime_as_string(grids[0].times[[0, -1]], "D")
     for grid in grids:
         index = np.column_stack(
-            [_time_indices(grid, seconds), _cell_indices(grid, normals(lat, lon))]
+            [_time_indices(grid, seconds), cell_indices(grid, normals(lat, lon))]
         )
         if (wanted := np.isfinite(index).all(axis=1) & np.isnan(wind)).any():
             wind[wanted] = _interpolate(grid, index[wanted])

@@ -44,12 +44,16 @@ def _level(dataset: Dataset, name: str) -> tuple[Level | None, dict[str, int]]:
     return stated, {}
 
 
-def _candidates(dataset: Dataset, role: str) -> list[str]:
+def _candidates(dataset: Dataset, role: str, is_field: bool) -> list[str]:
     names = dataset.matches(role)
     if role in dataset.reading.columns:
         return names
     bare = [name for name in dataset.names if rank(f"bare {role}", name) is not None]
-    names += [n for n in bare if level_in(n) or "wind" in dataset.attribute(n, "long_name").lower()]
+    names += [
+        n
+        for n in bare
+        if is_field or level_in(n) or "wind" in dataset.attribute(n, "long_name").lower()
+    ]
     is_other = re.compile("sea_|wave|gust|stress|neutral").search
     return [name for name in names if not is_other(dataset.attribute(name, "standard_name"))]
 
@@ -59,13 +63,17 @@ def _distance_from_ten_metres(dataset: Dataset, name: str) -> float:
     return 0.5 if level is None else abs(level[0] - 10) if level[1] == "m" else math.inf
 
 
-def _choose(datasets: list[Dataset], reading: Reading) -> dict[str, tuple[Dataset, str]]:
+def _choose(
+    datasets: list[Dataset], reading: Reading, is_field: bool
+) -> dict[str, tuple[Dataset, str]]:
     """The pair that is nearest 10 m and most complete. Its other half may be in another file."""
     choices = []
     for pair in wanted_pairs(reading):
         found = {}
         for role in pair:
-            if names := [(one, name) for one in datasets for name in _candidates(one, role)]:
+            if names := [
+                (one, name) for one in datasets for name in _candidates(one, role, is_field)
+            ]:
                 found[role] = min(names, key=lambda at: _distance_from_ten_metres(*at))
         if found:
             distance = max(_distance_from_ten_metres(*at) for at in found.values())
@@ -73,17 +81,22 @@ def _choose(datasets: list[Dataset], reading: Reading) -> dict[str, tuple[Datase
     return min(choices, key=lambda choice: choice[0])[1] if choices else {}
 
 
-def find_wind(file: InputFile, reading: Reading) -> dict[str, GridVariable]:
-    """By role, the file's "u" and "v", or its "speed" and "direction", or one of a pair."""
+def find_wind(
+    file: InputFile, reading: Reading, *, is_field: bool = False
+) -> dict[str, GridVariable]:
+    """By role, the file's "u" and "v", or its "speed" and "direction", or one of a pair.
+
+    A file that ``is_field`` was given as the wind of a run, so a bare u is wind, and may be steady.
+    """
     datasets = open_datasets(file, reading)
     try:
         with damage_reported(file):
             found: dict[str, GridVariable] = {}
-            for role, (dataset, name) in _choose(datasets, reading).items():
+            for role, (dataset, name) in _choose(datasets, reading, is_field).items():
                 level, indices = _level(dataset, name)
                 if not found:
                     check_level(reading, file.name, role, name, level, HIGHEST_MAST)
-                found[role] = GridVariable(dataset, role, name, indices)
+                found[role] = GridVariable(dataset, role, name, indices, may_be_steady=is_field)
                 height = f"{level[0]:g} m" if level and level[1] == "m" else "not 10 m"
             if found:
                 reading.understand(file.name, "height", height if level else "10 m (assumed)")

@@ -23,12 +23,13 @@ class Tiling:
     def __init__(self, radii: Floats, domain: Domain, positions: Floats) -> None:
         box = domain.size
         self._sides, self._padding = box.tolist(), PADDING * domain.shortest_side
-        self._radii = radii.tolist()
+        self._radii, self._periodic = radii.tolist(), domain.periodic.tolist()
         # Most floes lie inside one tile. The others start stale, and are placed one at a time.
         self.home_tiles = domain.tiles(positions)
         inset = radii[:, None] + self._padding
         self._lowest = self.home_tiles * box + inset
         self._highest = (self.home_tiles + 1) * box - inset
+        self._lowest[:, ~domain.periodic], self._highest[:, ~domain.periodic] = -math.inf, math.inf
 
     def stale(self, positions: Floats) -> list[int]:
         """The floes that need other tiles at these positions (m)."""
@@ -40,7 +41,13 @@ class Tiling:
         across, up = (self._cover(floe, axis, position[axis]) for axis in (0, 1))
         return {(x, y): (x > across[0]) + 2 * (y > up[0]) for x in across for y in up}
 
+    def forget(self, floe: int) -> None:
+        """Never call this floe stale again."""
+        self._lowest[floe], self._highest[floe] = -math.inf, math.inf
+
     def _cover(self, floe: int, axis: int, centre: float) -> range:
+        if not self._periodic[axis]:
+            return range(1)
         box, radius, padding = self._sides[axis], self._radii[floe], self._padding
         first = math.floor((centre - radius - EARLY * padding) / box)
         last = math.floor((centre + radius + EARLY * padding) / box)

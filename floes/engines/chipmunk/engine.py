@@ -1,0 +1,110 @@
+"""Chipmunk finds and solves the contacts, and one callback a step adds the rest."""
+
+import math
+
+import numpy as np
+
+from floes.arrays import Complexes, Floats, Integers, as_complex, as_vectors
+from floes.engines.base import EVERY_FEATURE, StepwiseEngine
+from floes.engines.chipmunk.bodies import Bodies
+from floes.engines.chipmunk.guard import CoastGuard
+from floes.engines.chipmunk.twins import TwinBodies
+from floes.engines.free_flight import FreeFlight
+from floes.model.contacts import Contacts
+from floes.model.domain import Domain
+from floes.model.state import State
+from floes.model.world import World
+
+
+class ChipmunkEngine(StepwiseEngine):
+    """Floes as pymunk bodies, in a frame that drifts with the pack unless there are sides."""
+
+    supports = EVERY_FEATURE
+
+    def __init__(self, world: World, state: State, threads: int | None = None) -> None:
+        super().__init__(world, state)
+        self._case, self._drifts = world.case, world.domain.is_uniform
+        order = self._order = _order_by_place(state.positions, world.domain)
+        self._rank = np.argsort(order)
+        ordered = world.only(order)
+        self._free_flight = FreeFlight(world.case, ordered.field.thickness)
+        self._radii, self._masses = ordered.radii, world.masses[order]
+        self._half_masses = np.repeat(self._masses / 2, 2)
+        self._velocities = as_complex(state.velocities)[order]
+        self._spins, self._angles = world.spins, state.angles[order]
+        self._frame_origin = 0j
+        self._frame_velocity = complex(self._velocities.mean()) if self._drifts else 0j
+        self._bodies = (TwinBodies if world.case.friction else Bodies)(
+            ordered,
+            as_complex(state.positions)[order],
+            self._velocities - self._frame_velocity,
+            state.spins[order],
+        )
+        self._guard = CoastGuard(ordered) if world.domain.coast else None
+
+    def state(self) -> State:
+        columns = {
+            "positions": as_vectors(self._bodies.positions.take(self._rank) + self._frame_origin),
+            "velocities": as_vectors(self._velocities.take(self._rank)),
+        }
+        if self._spins:
+            columns["rotations"] = np.column_stack([self._angles, self._bodies.spins])[self._rank]
+        return State(**columns)
+
+    def contacts(self) -> Contacts:
+        guarded = [self._guard.contacts] if self._guard else []
+        return Contacts.joined([self._bodies.contacts(), *guarded]).renumbered(self._order)
+
+    def drop(self, floes: Integers) -> None:
+        self._bodies.drop(self._rank[floes].tolist())
+        if self._guard:
+            self._guard.drop(self._rank[floes])
+
+    def step(
+        self, winds: Floats, water: Complexes, next_water: Complexes, forces: Floats | None
+    ) -> float:
+        dt, bodies = self._case.dt, self._bodies
+        kick = None if forces is None else as_complex(forces).take(self._order) * dt / self._masses
+        if len(water) > 1:
+            water, next_water = water.take(self._order), next_water.take(self._order)
+        through_water = self._velocities - water
+        free = self._free_flight(through_water, as_complex(winds).take(self._order), kick)
+        if len(water) > 1:
+            free += next_water - next_water[0]
+        mean = complex(np.add.reduce(free)) / len(free)
+        if not math.isfinite(abs(mean)):
+            raise FloatingPointError
+        # Chipmunk moves the bodies first, at their old velocities, and only then applies forces.
+        if self._drifts:
+            self._frame_origin += self._frame_velocity * dt
+            self._frame_velocity = mean + complex(next_water[0])
+            free -= mean
+        else:
+            free += next_water[0]
+        places, before, old_spins = bodies.positions, bodies.velocities, bodies.spins
+        free_spins = self._free_spins(through_water) if self._spins else old_spins
+        bodies.step(free, free_spins)
+        if self._guard:
+            self._guard.hold(bodies, places)
+        after = bodies.velocities
+        self._velocities = after + self._frame_velocity
+        # Contacts between floes conserve momentum, so their loss is the same in every frame.
+        taken, centred = (free - after).view(np.float64), (before + after).view(np.float64)
+        loss = float(np.einsum("i,i", self._half_masses * taken, centred))
+        if self._spins:
+            self._angles = self._angles + old_spins * dt
+            moments = self._masses * self._radii**2 / 2
+            loss += float((moments * (free_spins - bodies.spins)) @ (old_spins + bodies.spins)) / 2
+        return loss
+
+    def _free_spins(self, through_water: Complexes) -> Floats:
+        carried = 0.0 if self.vorticity is None else self.vorticity.take(self._order) / 2
+        rim_speeds = self._radii * (self._bodies.spins - carried)
+        return carried + self._free_flight.spin(rim_speeds, through_water) / self._radii
+
+
+def _order_by_place(positions: Floats, domain: Domain) -> Integers:
+    """Floes along a Z-order curve, so that neighbours lie close together in memory."""
+    cells = (domain.wrap(positions) * (1024 / domain.size)).astype(np.intp)
+    key = sum(((cells >> bit) & 1) @ [1 << 2 * bit, 2 << 2 * bit] for bit in range(10))
+    return np.argsort(key, kind="stable")

@@ -1,0 +1,94 @@
+"""The Python side of spin, thickness and coasts: it makes their arrays, and reads the contacts."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from floes.arrays import Complexes
+from floes.engines.compiled import tables
+from floes.engines.compiled.tables import MOST_TOUCHES, Pack, Records, Sea
+from floes.model.contacts import Contacts
+from floes.model.state import State
+from floes.model.world import World
+
+FEWEST_IN_A_BLOCK = 4
+
+
+def _blocks(starts: Complexes, ends: Complexes) -> Records:
+    """Runs of segments. Those in a row lie close together, so a floe passes over most runs."""
+    firsts = np.arange(0, len(starts), max(FEWEST_IN_A_BLOCK, math.isqrt(len(starts)) // 2))
+    blocks = np.zeros(len(firsts), tables.BLOCK)
+    for block, first, end in zip(blocks, firsts, [*firsts[1:], len(starts)], strict=False):
+        points = np.append(starts[first:end], ends[first:end])
+        block["centre"], block["radius"] = points.mean(), np.abs(points - points.mean()).max()
+        block["first"], block["end"] = first, end
+    return blocks
+
+
+def pair_arrays(pack: Pack, friction: float) -> dict[str, Any]:
+    """The fields of a `Sea` that match those of `tables.pair_arrays`."""
+    return {
+        "grips": tables.aligned(pack.impulses.shape if friction else (0, 0), complex),
+        "batches": tables.aligned(pack.batches.shape if friction else (0, 0), tables.GRIPS),
+    }
+
+
+def new_sea(world: World, state: State, pack: Pack) -> Sea | None:
+    """The arrays for a pack that is not yet sorted, or None if it needs none."""
+    coast, count = world.domain.coast, len(world.radii)
+    if coast is None and not world.features & {"spin", "thickness"}:
+        return None
+    kinds = dict.fromkeys(
+        ("thinness", "rim", "free_rim", "solved_rim", "turned", "clearance"), "f8"
+    )
+    kinds |= {"anchor": "c16", "touch_counts": "i8", "ashore": "u4"}
+    arrays = {name: tables.aligned(len(pack.radius), kind) for name, kind in kinds.items()}
+    arrays["thinness"][:count] = world.case.ice.thickness / world.thickness
+    arrays["rim"][:count] = state.spins * world.radii
+    segments = np.zeros(len(coast.starts) if coast else 0, tables.SEGMENT)
+    if coast:
+        segments["start"], segments["along"] = coast.starts, coast.ends - coast.starts
+        segments["back"] = (coast.before - coast.starts) / np.abs(coast.before - coast.starts)
+    return Sea(
+        friction=float(world.case.friction),
+        ashore_counts=np.zeros(len(pack.tallies), np.intp),
+        touches=np.zeros((count if coast else 0, 2 * MOST_TOUCHES), tables.TOUCH),
+        segments=segments,
+        blocks=_blocks(segments["start"], segments["start"] + segments["along"]),
+        **arrays,
+        **pair_arrays(pack, world.case.friction),
+    )
+
+
+def per_floe(sea: Sea | None) -> list[Records]:
+    """The arrays that last from step to step, and so must be sorted with the floes."""
+    if sea is None:
+        return []
+    return [sea.thinness, sea.rim, sea.turned, sea.anchor, sea.clearance, sea.touch_counts]
+
+
+def contacts_of(world: World, pack: Pack, sea: Sea | None) -> Contacts:
+    """The contacts that pushed in the last velocity solve."""
+    pieces, per_step = [], 1 / world.case.dt
+    for group, count in enumerate(pack.tallies["batches"].tolist()):
+        batches = pack.batches[group, :count]
+        pushed = np.flatnonzero(batches["impulse"] > 0)
+        first, second, normal, share, impulse = (
+            batches[name].take(pushed) for name in ("first", "second", "normal", "share", "impulse")
+        )
+        if sea is not None and sea.friction:
+            impulse = impulse + 1j * sea.batches[group, :count]["impulse"].take(pushed)
+        force = normal * (impulse * (share * pack.mass.take(first) * per_step))
+        pieces.append(Contacts(first, second, normal, force))
+    if sea is not None and world.domain.coast:
+        ashore = np.flatnonzero(sea.touch_counts)
+        row, slot = np.nonzero(np.arange(MOST_TOUCHES) < sea.touch_counts[ashore, None])
+        floes, touches = ashore[row], sea.touches[pack.number[ashore[row]], slot]
+        floes, touches = floes[touches["impulse"] > 0], touches[touches["impulse"] > 0]
+        normal, impulse = -touches["normal"], touches["impulse"] + 1j * touches["grip"]
+        parts = world.domain.coast.parts[touches["segment"]]
+        pieces.append(
+            Contacts(floes, -1 - parts, normal, normal * impulse * pack.mass[floes] * per_step)
+        )
+    return Contacts.joined(pieces).renumbered(pack.number.astype(np.intp))

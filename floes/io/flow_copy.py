@@ -1,0 +1,56 @@
+"""A run's own copy of a gridded flow: CF NetCDF-3 on the domain's nodes, which SciPy can read."""
+
+import io
+from pathlib import Path
+
+import numpy as np
+from scipy.io import netcdf_file
+
+from floes.arrays import Complexes, Floats
+from floes.errors import FloesError
+from floes.io.marks import MARK, check_mark, mark_of
+from floes.model.domain import Domain
+
+_HEADER_BYTES = 200
+
+
+def flow_bytes(seconds: Floats | None, values: Complexes, domain: Domain) -> bytes:
+    """``values`` (time, y, x) in m/s at ``seconds`` since 1970, which a steady flow lacks."""
+    memory = io.BytesIO()
+    with netcdf_file(memory, "w", version=2) as file:
+        setattr(file, MARK, mark_of(domain))
+        axes = {} if seconds is None else {"time": (seconds, "seconds since 1970-01-01")}
+        for name, side, count in zip("yx", domain.size[::-1], values.shape[1:], strict=True):
+            axes[name] = np.linspace(0, side, count), "m"
+        for name, (places, _) in axes.items():
+            file.createDimension(name, len(places))
+        parts = {"u": (values.real, "m s-1"), "v": (values.imag, "m s-1")}
+        for name, (numbers, units) in (axes | parts).items():
+            kind, dimensions = ("d", (name,)) if name in axes else ("f", tuple(axes))
+            variable = file.createVariable(name, kind, dimensions)
+            variable[:] = numbers.reshape(variable.shape)
+            variable.units = units  # type: ignore[attr-defined]
+        file.flush()
+        return memory.getvalue()
+
+
+def read_flow_copy(path: Path, domain: Domain) -> tuple[Floats | None, Complexes] | None:
+    """What `flow_bytes` was given, or None if this is any other file."""
+    try:
+        with path.open("rb") as raw:
+            start = raw.read(_HEADER_BYTES)
+    except OSError:
+        return None
+    if not start.startswith(b"CDF\x02") or MARK.encode() not in start:
+        return None
+    try:
+        with path.open("rb") as raw, netcdf_file(raw, mmap=False) as file:
+            mark = getattr(file, MARK).decode()
+            read = {name: np.array(each[:], float) for name, each in file.variables.items()}
+        values = (read["u"] + 1j * read["v"]).reshape(-1, len(read["y"]), len(read["x"]))
+    except (ValueError, TypeError, KeyError, IndexError, AttributeError):
+        values = np.array(np.nan)
+    if not np.isfinite(values).all():
+        raise FloesError(f"{path} is damaged. Restore it from a copy")
+    check_mark(path, mark, domain)
+    return read.get("time"), values

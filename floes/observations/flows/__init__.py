@@ -1,0 +1,1 @@
+"""Gridded winds and currents, laid over a domain."""
