@@ -139,7 +139,7 @@ def _usual_seeds(case: Case) -> int:
 def _shrunk(case: Case) -> Case:
     """A caricature that runs in a blink: few floes, long steps and a wind with a short memory."""
     return case.replace(
-        n_floes=round(case.n_floes**0.5),
+        {} if case.domain.size else {"n_floes": round(case.n_floes**0.5)},
         area_fraction=0.8 * case.area_fraction,  # So few floes are slow to pack tightly.
         dt=hour / max(1, round(720 / case.dt)),
         log_every=hour,

@@ -268,8 +268,6 @@ def test_the_real_ocean_file_and_coast(shared_data):
     current = world.ocean_field.at([0.0], np.array([[100e3, 150e3]]))[0, 0]
     assert str(world.start) == "2016-02-01 12:00:00"
     assert current == pytest.approx(-0.17 + 0.08j, abs=0.03)
-    chart = Chart(world.domain)
-    hopen, offshore = chart.to_plane(np.array([76.57, 76.0]), np.array([25.15, 25.0]))
-    assert world.domain.coast.clearance(np.array([hopen, offshore])) / 1e3 == pytest.approx(
-        [0, 50], abs=5
-    )
+    domain = make_domain(case.replace({"domain.centre": (77, 25)}))
+    places = Chart(domain).to_plane(np.array([77.8, 77.8]), np.array([22.5, 27.0]))
+    assert domain.coast.is_land(places).tolist() == [True, False]

@@ -26,6 +26,8 @@ STUDIES = (
     "buoy_calibration",
     "correlated_wind",
     "coriolis_tide",
+    "nares_strait",
+    "rheology",
     "scorecard",
 )
 NAMES = (*STUDIES, "benchmark")
@@ -64,7 +66,7 @@ def study(
         Path | None, typer.Option(metavar="DIR", help="Buoy files, for the studies of real buoys.")
     ] = None,
     land: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="GeoJSON land, for their maps.")
+        Path | None, typer.Option(metavar="FILE", help="GeoJSON land, for maps and Nares Strait.")
     ] = None,
     workers: Annotated[
         int | None, typer.Option(metavar="N", help="Runs at once. By default, one a core.")

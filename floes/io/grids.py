@@ -119,9 +119,10 @@ class GridVariable:
         cells = np.median(separation(ours, theirs)) / np.median(separation(ours[1:], ours[:-1]))
         if not cells > ALIKE:
             return stored
+        used = "the projection is" if cells < FAR_APART else "they are"
         note = (
             f"{self.file}: its latitudes and longitudes lie {cells:.1f} cells from where its "
-            f"projection puts them, and {'the projection is' if cells < FAR_APART else 'they are'} used"
+            f"projection puts them, and {used} used"
         )
         if note not in self.dataset.reading.notes:
             self.dataset.reading.notes.append(note)

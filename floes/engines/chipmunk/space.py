@@ -105,8 +105,8 @@ class Space:
         bodies = np.frombuffer(buffer.int_buf(), np.intp).reshape(-1, 2)[pushed]
         first, second = floes[np.searchsorted(ids, bodies)].T
         # Chipmunk's order depends on addresses in memory, and would change how sums are rounded.
-        order = np.argsort(
-            first * (len(ids) + len(COAST_PARTS)) + second + 0.1 * np.angle(normal[pushed])
+        order = np.lexsort(
+            (np.abs(impulse[pushed]), first * (len(ids) + len(COAST_PARTS)) + second)
         )
         # The impulse is that on the first body, and a circle always comes before a segment.
         force = impulse[pushed[order]] * (-1 / (self.time_unit * self._case.dt))
