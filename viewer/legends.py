@@ -11,6 +11,7 @@ from . import theme
 from .camera import Camera
 from .canvas import Canvas
 from .colouring import Colouring
+from .history import mean_vector
 from .scene import ARROW_PER_WIND_SPEED, draw_winds
 from .source import Moment
 from .state import State
@@ -81,7 +82,7 @@ def _draw_wind(canvas: Canvas, card: Rect, state: State, camera: Camera, moment:
         left = camera.pack.across
         wind = state.source.case.wind.mean_speed * np.array([left[1], -left[0]])
     else:
-        wind = moment.winds.mean(axis=0)
+        wind = mean_vector(moment.winds)
     speed = math.hypot(*wind)
     centre, radius = np.array(card.center, float), 27 * canvas.unit
     _write(canvas, card, 18, "Mean wind", 13, MUTED)

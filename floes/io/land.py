@@ -52,6 +52,12 @@ def read_geojson(path: Path, may_be_empty: str = "") -> tuple[dict[str, Any], li
         document = json.loads(raw.decode(json.detect_encoding(raw), "replace"))
         outlines = list(_outlines(document))
         is_sound = all(np.abs(points).max() < 1e12 for _, points in outlines)
+    except json.JSONDecodeError as error:
+        if raw.lstrip().startswith(b"{"):
+            raise FloesError(
+                f"{path} is not GeoJSON, at line {error.lineno}: {error.msg}"
+            ) from None
+        is_sound = False
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
         is_sound = False
     if not is_sound or not (outlines or may_be_empty in (document or ())):

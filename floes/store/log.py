@@ -86,6 +86,7 @@ class PartWriter:
     def append(self, time: float, state: State, winds: Floats, loads: Loads | None) -> None:
         """Add the next frame."""
         keys = [np.full(len(winds), time), np.arange(len(winds))]
+        winds = np.where(state.is_present[:, None], winds, np.nan)
         frame = {TRAJECTORIES: [*keys, *state.components().values()], WINDS: [*keys, *winds.T]}
         if loads is not None:
             frame[TRAJECTORIES] += list(

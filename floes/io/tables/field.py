@@ -43,7 +43,8 @@ def _read_floes(file: InputFile, reading: Reading) -> pd.DataFrame:
     size = next((role for role in ("radius", "diameter", "area") if table.find(role)), "radius")
     plane = () if has_positions(table) and not (table.find("x") and table.find("y")) else ("x", "y")
     names = {role: table.require(role, role, _HINT) for role in (*plane, size)}
-    names |= {role: name for role in ("thickness", "omega") if (name := table.find(role))}
+    optional = {role: name for role in ("thickness", "omega") if (name := table.find(role))}
+    names |= {role: name for role, name in optional.items() if not table.is_missing(name).all()}
     if table.find("floe u") or table.find("floe v"):
         for axis in "uv":
             names[f"floe {axis}"] = table.require(

@@ -10,6 +10,7 @@ import pandas as pd
 
 from floes.arrays import Complexes, Floats, Integers
 from floes.errors import FloesError
+from floes.model.forces import built_in_forces
 from floes.observations.buoys.fleets import MAX_SAMPLES, deploy
 from floes.observations.buoys.free_drift import beside_free_drift
 from floes.observations.buoys.statistics import BuoyStatistics, buoy_steps
@@ -136,7 +137,8 @@ def _drifts_downwind(run: Run) -> bool:
     case = run.case
     turns = case.coriolis.latitude, case.air.turning_angle, case.ocean.turning_angle
     flows = case.ocean.current_u, case.ocean.current_v, case.wind.record, case.wind.field
-    return run.domain.is_uniform and not any((*turns, *flows, *_local_currents(run), run.custom))
+    more = *_local_currents(run), run.custom, built_in_forces(case)
+    return run.domain.is_uniform and not any((*turns, *flows, *more))
 
 
 def _local_currents(run: Run) -> list[Any]:
@@ -181,8 +183,9 @@ def _warnings(run: Run, steps: Steps, summary: dict[str, Any]) -> list[str]:
         warnings.append("the buoys' step is no multiple of the run's, so the run is interpolated")
     if any(name.startswith("force") for name in run.custom):
         warnings.append("the free drift leaves out the run's own forces")
-    if any(_local_currents(run)) or run.domain.coast:
-        warnings.append("the free drift leaves out any coast, and currents that vary with place")
+    warnings += [f"the free drift leaves out {force.name}" for force in built_in_forces(run.case)]
+    if any(_local_currents(run)) or run.domain.coast or np.any(run.thickness != run.case.ice.thickness):
+        warnings.append("the free drift leaves out coasts, local currents and floes' own thickness")
     if "open" in run.domain.sides:
         warnings.append("only the floes that stay in the sea to the end are compared")
     fitted_over = min(len(np.unique(steps.tick)) * steps.step, summary["running_mean"] or math.inf)
@@ -200,8 +203,13 @@ def compare(
 ) -> Comparison:
     """Measure a run, and its free drift, with the buoys' step, calendar, gaps and mean flow.
 
-    Buoys see the ``"fixed"`` frame. ``"pack"`` first removes the wander of the whole box about its
-    steady drift. A given bearing becomes the direction of the run's mean wind.
+    A given bearing becomes the direction of the run's mean wind.
+
+    Args:
+        run: The simulation.
+        observed: What `buoy_statistics` or `open_buoys` returned.
+        frame: ``"fixed"`` is what buoys see. ``"pack"`` first removes the wander of the whole box
+            about its steady drift.
     """
     if frame not in ("fixed", "pack"):
         raise FloesError(f"frame must be 'fixed' or 'pack', not {frame!r}")
