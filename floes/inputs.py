@@ -12,6 +12,7 @@ from floes.io.domain import bare_domain, make_domain
 from floes.model.domain import Domain
 from floes.model.field import IceField, pack_field
 from floes.model.flows import Force, WindField
+from floes.model.forces import with_built_in_forces
 from floes.model.gridded import GriddedFlow
 from floes.model.sizes import count_to_cover
 from floes.model.wind import WindRecord
@@ -67,11 +68,11 @@ def make_world(
     current: WindField | None = None,
 ) -> World:
     """The world of a case. The ``field`` is read or packed unless it is given."""
-    record, grids, zero = None, {}, None
+    record, grids, start = None, {}, case.start
     if case.wind.record is not None:
         table = _read_wind(case.wind.record, case)
-        origin = case.start or table["time"].iloc[0]
-        times = np.asarray((table["time"] - origin).dt.total_seconds(), dtype=float)
+        start = start or table["time"].iloc[0].to_pydatetime(warn=False)
+        times = np.asarray((table["time"] - start).dt.total_seconds(), dtype=float)
         record = WindRecord(times, np.ascontiguousarray(table[["u", "v"]], dtype=float))
     if case.wind.field or case.ocean.field:
         from floes.observations.flows.dates import time_zero
@@ -81,12 +82,12 @@ def make_world(
             times = np.zeros(1)
             if flow.seconds is not None:
                 zero = time_zero(case.start, flow.seconds)
-                times = flow.seconds - zero
+                times, start = flow.seconds - zero, start or np.datetime64(round(zero), "s").item()
             grids[f"{name}_field"] = GriddedFlow(times, flow.values, domain.size)
-    start = case.start or (None if zero is None else np.datetime64(round(zero), "s").item())
-    return World(
+    world = World(
         case, field or make_field(case), record, wind, tuple(forces), current, start=start, **grids
     )
+    return with_built_in_forces(world)
 
 
 def clean_copies(case: Case, field: IceField | None) -> dict[str, InputCopy]:

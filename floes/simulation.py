@@ -15,7 +15,8 @@ from floes.inputs import make_world
 from floes.model.contacts import Contacts, Loads, StressMeter
 from floes.model.energy import EnergyMeter
 from floes.model.field import IceField
-from floes.model.flows import Force, WindField, per_floe
+from floes.model.flows import Force, WindField
+from floes.model.forces import total_force
 from floes.model.state import NoiseState, Snapshot, State
 from floes.model.weather import Weather
 
@@ -123,7 +124,11 @@ class Simulation:
         return {**self._meter.totals, **self._kinetic_energy(), "time": max(self.time, 0.0)}
 
     def advance(self, steps: int = 1) -> None:
-        """Take some steps of ``case.dt``."""
+        """Take some steps of ``case.dt``.
+
+        Args:
+            steps: How many steps to take.
+        """
         end = self._steps + steps
         try:
             # The engines test for overflow themselves and stop with a message.
@@ -143,7 +148,13 @@ class Simulation:
         collisions: bool | None = None,
         sigma: float | None = None,
     ) -> None:
-        """Change the restitution, the collisions or the wind's sigma (m/s) from now on."""
+        """Change some parameters from now on. Those that are left out stay as they are.
+
+        Args:
+            restitution: How well floes bounce, from 0 to 1.
+            collisions: Whether floes collide.
+            sigma: The strength of the gusts (m/s), as in ``wind.sigma``.
+        """
         changes = {"restitution": restitution, "collisions": collisions, "wind.sigma": sigma}
         self.case = self.case.replace({k: v for k, v in changes.items() if v is not None})
         self.world = dataclasses.replace(self.world, case=self.case)
@@ -169,6 +180,9 @@ class Simulation:
 
         The engine finds its contacts afresh, as every run does each 4096 steps. So the motion
         repeats bit for bit from a multiple of 4096 steps, and only statistically from any other.
+
+        Args:
+            snapshot: What `snapshot` returned.
         """
         noises, state = self._weather.noises, snapshot.state.map(np.copy)
         saved = {"wind": NoiseState(snapshot.wind_noise, snapshot.generator), **snapshot.more_noise}
@@ -224,7 +238,9 @@ class Simulation:
         logged, meter = self._steps - self.case.spin_up_steps, self._meter
         if logged == 0:
             meter.totals.update({f"start_{k}": v for k, v in self._kinetic_energy().items()})
-        forces = self._forces_now()
+        forces = None
+        if self.world.forces:
+            forces = total_force(self.world, self.time, self._finite_state())
         if logged >= 0 and logged % meter.steps_per_sample == 0:
             water = self._weather.water(self._steps, self._finite_state)
             meter.sample(water, self._finite_state(), self.winds, forces)
@@ -259,12 +275,3 @@ class Simulation:
         self._meter.count_only(self.state.is_present)
         for name, after in self._kinetic_energy().items() if self.time > 0 else ():
             self._meter.totals[f"departed_{name}"] += before[name] - after
-
-    def _forces_now(self) -> Floats | None:
-        if not self.world.forces:
-            return None
-        total, state = np.zeros((len(self.radii), 2)), self._finite_state()
-        for force in self.world.forces:
-            newtons = force(self.time, state.positions.copy(), state.velocities.copy(), self.radii)
-            total += per_floe(newtons, len(self.radii), "force", self.time)
-        return total

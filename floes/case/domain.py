@@ -56,7 +56,8 @@ class Domain(Part):
     """The width and the height (m). The number of floes then follows from ``area_fraction``. If it
     is not given, the sea is a square that just holds ``n_floes``."""
     x: Side = "periodic"
-    """What the west and east sides are: ``periodic``, ``wall`` or ``open``."""
+    """What the west and east sides are. A floe that crosses a periodic side comes back through the
+    opposite one, and a floe that crosses an open side leaves for good."""
     y: Side = "periodic"
     """What the south and north sides are."""
     centre: Annotated[tuple[_Latitude, _Longitude], _pair("[76, 25]")] | None = None

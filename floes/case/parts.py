@@ -73,12 +73,12 @@ class Part(BaseModel):
 
 
 class PowerLaw(Part):
-    """Radii with the probability density P(a) ∝ a^-exponent between two limits (Eq. 18)."""
+    """Radii a with the probability density P(a) ∝ a^-exponent between two limits (Eq. 18)."""
 
     kind: Literal["power-law"] = "power-law"
     """How the sizes are chosen. The other keys of ``sizes`` imply it, so it can be left out."""
     exponent: Number = Field(default=2.0, ge=-50, le=50)
-    """How quickly floes become rarer as they grow."""
+    """How quickly floes become rarer as they grow: the power in P(a) ∝ a^-exponent."""
     min_radius: Radius = 10.0
     """The smallest radius (m)."""
     max_radius: Radius = 4500.0
@@ -122,7 +122,7 @@ class Ice(Part):
 
 
 class Air(Part):
-    """The wind's stress on the ice, ρ_a C_a |u| u (Eq. 1)."""
+    """The stress of the wind u on the ice, ``ρ_a C_a |u| u`` (Eq. 1)."""
 
     density: Density = 1.3
     """The density ρ_a of the air (kg/m³)."""
@@ -133,7 +133,7 @@ class Air(Part):
 
 
 class Ocean(Part):
-    """The water's drag on the ice, -ρ_w C_w |v - w| (v - w), and the current w.
+    """The water's drag on ice of velocity v, ``-ρ_w C_w |v - w| (v - w)``, and the current w.
 
     The current is the sum of a steady part, a shear, a gridded field, noise and the tide.
     """
@@ -161,7 +161,7 @@ class Ocean(Part):
 
 
 class Wind(Part):
-    """A mean wind plus Ornstein-Uhlenbeck noise (Eq. 2)."""
+    """A mean wind plus random gusts, which follow an Ornstein-Uhlenbeck process (Eq. 2)."""
 
     mean_speed: Speed = Field(default=4.8, ge=0, le=200)
     """The speed of the mean wind (m/s)."""
@@ -174,7 +174,8 @@ class Wind(Part):
     shared: Share = 0.0
     """The part of the gusts' variance, from 0 to 1, that all floes have in common."""
     correlation_length: Length = Field(default=0.0, ge=0, le=1e12)
-    """The distance (m) over which the rest of the gusts are alike. At 0 each floe has its own."""
+    """The distance (m) over which the rest of the gusts are alike. At 0 each floe has its own.
+    Any other value must be at least 1/200 of the box."""
     record: File | None = None
     """A file with a measured series of wind, in place of the mean wind."""
     field: File | None = None

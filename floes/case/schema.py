@@ -64,7 +64,8 @@ class Case(Part):
     n_floes: Count = Field(default=2000, ge=1, le=MAX_FLOES)
     """The number of floes, unless ``domain.size`` or a table of floes decides it."""
     area_fraction: Number = Field(default=0.9, gt=0, le=1)
-    """The share φ of the water that ice covers."""
+    """The share φ of the water that ice covers, from 1e-9 to 0.95, or to 0.85 for one radius.
+    Packing reaches 0.92 with the default sizes, and 0.8 with one radius."""
     restitution: Number = Field(default=0.1, ge=0, le=1)
     """How well floes bounce: the speed r at which they part, over that at which they met."""
     friction: Number = Field(default=0.0, ge=0, le=10)
@@ -76,11 +77,13 @@ class Case(Part):
     stress: bool = False
     """Whether the contact forces are measured and stored. Walls and land turn this on."""
     start: Date | None = None
-    """The date of time zero, in UTC unless it names a zone. By default a gridded flow's first."""
+    """The date of time zero, in UTC unless it names a zone. By default it is the first date of
+    any gridded flow."""
     duration: Duration = Field(default=30 * day, gt=0)
-    """How long the run is logged for (s)."""
+    """How long the run is logged for (s). It is cut down to a whole number of frames."""
     spin_up: Duration = Field(default=4 * day, ge=0)
-    """How long the floes move before time zero (s), so that they forget how they began."""
+    """How long the floes move before time zero (s), so that they forget how they began. It is
+    rounded to the nearest step."""
     dt: Duration = Field(default=60.0, ge=1e-6, le=day)
     """The time step (s)."""
     log_every: Duration = Field(default=hour, gt=0)
@@ -88,9 +91,9 @@ class Case(Part):
     seed: Count = Field(default=0, ge=0, lt=2**63)
     """The number from which the sizes, the packing and the wind are drawn."""
     engine: Literal["pymunk", "reference", "compiled"] = "pymunk"
-    """What moves the floes: ``pymunk``, ``compiled`` or ``reference``."""
+    """The engine, which is the code that moves the floes through each step."""
     iterations: Count = Field(default=10, ge=1, le=10_000)
-    """How many passes the contact solver makes in each step."""
+    """How many passes the contact solver makes in each step. The reference engine makes one."""
     domain: Domain = Domain()
     sizes: PowerLaw | OneRadius | FieldFile = Field(default=PowerLaw(), discriminator="kind")
     wind: Wind = Wind()
@@ -180,7 +183,13 @@ class Case(Part):
         return math.floor(self.duration / self.log_every + 1e-9) + 1
 
     def replace(self, changes: Mapping[str, Any] | None = None, /, **more: Any) -> "Case":
-        """A validated copy with some keys changed. Write the key of a part as ``"wind.sigma"``."""
+        """A validated copy with some keys changed.
+
+        Args:
+            changes: New values by key, in SI units or as text with a unit. Write the key of a part
+                as ``"wind.sigma"``.
+            **more: More new values, for keys that have no dot.
+        """
         values = self.model_dump()
         changed: dict[str, Any] = {}
         for key, value in _flatten({**(changes or {}), **more}).items():
@@ -210,10 +219,11 @@ class Case(Part):
 
     @classmethod
     def preset(cls, name: str) -> "Case":
-        """A ready-made case, by its name.
+        """A ready-made case.
 
-        The names are ``fram-strait``, ``large-pack``, ``monodisperse``, ``dilute``, ``demo``,
-        ``strait`` and ``shear``.
+        Args:
+            name: ``fram-strait``, ``large-pack``, ``monodisperse``, ``dilute``, ``demo``,
+                ``strait`` or ``shear``.
         """
         if name not in PRESETS:
             raise FloesError(f"unknown preset {name!r}. {suggestion(name, PRESETS)}")
@@ -221,11 +231,19 @@ class Case(Part):
 
     @classmethod
     def load(cls, path: str | Path) -> "Case":
-        """Read a TOML case file. Keys that it leaves out keep their defaults."""
+        """Read a TOML case file. Keys that it leaves out keep their defaults.
+
+        Args:
+            path: The case file.
+        """
         return load_case(user_path(path), cls())
 
     def save(self, path: str | Path) -> None:
-        """Write every key to a TOML case file, which appears whole or not at all."""
+        """Write every key to a TOML case file, which appears whole or not at all.
+
+        Args:
+            path: The file to write. One that exists is replaced.
+        """
         path = user_path(path)
         save_text(path, case_text(self, path.parent))
 

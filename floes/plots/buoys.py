@@ -100,7 +100,10 @@ def _draw_land(ax: Axes, axes: Floats, land: PathLike) -> None:
 def plot_buoy_tracks(ax: Axes, buoys: "Buoys", land: PathLike | None = None) -> None:
     """The tracks on a stereographic map about their middle, with a dot at each segment's start.
 
-    ``land`` is a GeoJSON file of polygons or coastlines.
+    Args:
+        ax: The Matplotlib axes to draw on.
+        buoys: What `floes.observations.read_buoys` returned.
+        land: A GeoJSON file of polygons or coastlines (degrees) to draw on the map.
     """
     tracks = buoys.tracks
     number = tracks["buoy"].cat.codes
@@ -128,7 +131,13 @@ def _supported(curve: pd.DataFrame) -> pd.DataFrame:
 
 
 def plot_curves(axes: Sequence[Axes], found: "Measures", **style: Any) -> None:
-    """The MSD, PDF and PSD of buoys, or of a comparison's ``simulated``, on three Axes."""
+    """The MSD, PDF and PSD of buoys, or of a comparison's ``simulated``, on three Axes.
+
+    Args:
+        axes: Three Matplotlib axes to draw on.
+        found: The statistics to draw, in SI units.
+        **style: Keywords for Matplotlib's ``plot``, such as ``label`` and ``color``.
+    """
     msd_axes, pdf_axes, psd_axes = axes
     plot_msd(msd_axes, _supported(found.msd), **style)
     dotted: dict[str, Any] = {"marker": "o", "markersize": 2.5, "linewidth": 0.8, **style}
@@ -138,7 +147,12 @@ def plot_curves(axes: Sequence[Axes], found: "Measures", **style: Any) -> None:
 
 
 def plot_comparison(axes: Sequence[Axes], comparison: "Comparison") -> None:
-    """The MSD, PDF and PSD of the buoys (orange), the run (blue) and its free drift (grey)."""
+    """The MSD, PDF and PSD of the buoys (orange), the run (blue) and its free drift (grey).
+
+    Args:
+        axes: Three Matplotlib axes to draw on.
+        comparison: What `floes.observations.compare` returned.
+    """
     plot_curves(axes, comparison.observed, color=ORANGE, label="Buoys")
     plot_curves(axes, comparison.free_drift, color=GREY, label="Free drift")
     label = f"Simulation, {comparison.summary['frame']} frame"
@@ -159,7 +173,12 @@ def _title(figure: Figure, summary: dict[str, Any]) -> None:
 
 
 def buoy_figure(statistics: "BuoyStatistics", land: PathLike | None = None) -> Figure:
-    """The tracks and their three curves."""
+    """The buoys' tracks, with their MSD, PDF and PSD.
+
+    Args:
+        statistics: What `floes.observations.buoy_statistics` returned.
+        land: A GeoJSON file of polygons or coastlines (degrees) to draw on the map.
+    """
     figure = new_figure(8.4, 7.2)
     axes = list(figure.subplots(2, 2).ravel())
     plot_buoy_tracks(axes[0], statistics.buoys, land)
@@ -174,12 +193,20 @@ def buoy_figure(statistics: "BuoyStatistics", land: PathLike | None = None) -> F
 
 
 def extended_buoy_figure(statistics: "BuoyStatistics") -> Figure:
-    """Their wind response, autocorrelation, rotary spectrum, pairs and triangles."""
+    """The buoys' wind response, autocorrelation, rotary spectrum, pairs and triangles.
+
+    Args:
+        statistics: What `floes.observations.buoy_statistics` returned.
+    """
     return extended_figure(statistics.curves, _heading(statistics.summary))
 
 
 def comparison_figure(comparison: "Comparison") -> Figure:
-    """The three overlays in a row."""
+    """The three panels of `plot_comparison`, in a row.
+
+    Args:
+        comparison: What `floes.observations.compare` returned.
+    """
     figure = new_figure(11, 3.8)
     axes = list(figure.subplots(1, 3))
     plot_comparison(axes, comparison)

@@ -49,21 +49,40 @@ def draw_band(
 
 
 def plot_msd(ax: Axes, curve: pd.DataFrame, **style: Any) -> None:
-    """Draw a table from `floes.stats.msd` on logarithmic axes."""
+    """Draw a table from `floes.stats.msd` on logarithmic axes.
+
+    Args:
+        ax: The Matplotlib axes to draw on.
+        curve: That table, in SI units.
+        **style: Keywords for Matplotlib's ``plot``, such as ``label`` and ``color``.
+    """
     ax.set(xscale="log", yscale="log")
     style_axes(ax, "Lag (days)", "Cross-stream MSD (km²)")
     draw_band(ax, UNITS["msd"], curve, "lag", "msd", style)
 
 
 def plot_pdf(ax: Axes, curve: pd.DataFrame, *, log: bool = True, **style: Any) -> None:
-    """Draw a table from `floes.stats.velocity_pdf`."""
+    """Draw a table from `floes.stats.velocity_pdf`.
+
+    Args:
+        ax: The Matplotlib axes to draw on.
+        curve: That table, in SI units.
+        log: Whether the density has a logarithmic axis.
+        **style: Keywords for Matplotlib's ``plot``, such as ``label`` and ``color``.
+    """
     ax.set_yscale("log" if log else "linear")
     style_axes(ax, "Cross-stream velocity (cm/s)", "Probability density (s/cm)")
     draw_band(ax, UNITS["pdf"], curve, "velocity", "density", style)
 
 
 def plot_psd(ax: Axes, curve: pd.DataFrame, **style: Any) -> None:
-    """Draw a table from `floes.stats.psd` on logarithmic axes."""
+    """Draw a table from `floes.stats.psd` on logarithmic axes.
+
+    Args:
+        ax: The Matplotlib axes to draw on.
+        curve: That table, in SI units.
+        **style: Keywords for Matplotlib's ``plot``, such as ``label`` and ``color``.
+    """
     ax.set(xscale="log", yscale="log")
     style_axes(ax, "Frequency (Hz)", "Two-sided PSD (m²/s)")
     draw_band(ax, UNITS["psd"], curve, "frequency", "psd", style)
@@ -86,7 +105,14 @@ def _draw_function(
 
 
 def plot_free_drift(ax: Axes, case: Case, quantity: Quantity, **style: Any) -> None:
-    """Add the ``"msd"``, ``"pdf"`` or ``"psd"`` of floes that never collide, if there is one."""
+    """Add a curve for floes that never collide, if there is one.
+
+    Args:
+        ax: Axes that already show the data, whose range the curve spans.
+        case: The parameters.
+        quantity: ``"msd"``, ``"pdf"`` or ``"psd"``.
+        **style: Keywords for Matplotlib's ``plot``, such as ``label`` and ``color``.
+    """
     if 0 < theory.scales(case).free_drift_rms < math.inf:
         function = getattr(theory, f"free_drift_{quantity}")
         style = {"color": GREY, "label": "Free drift"} | style
@@ -96,13 +122,26 @@ def plot_free_drift(ax: Axes, case: Case, quantity: Quantity, **style: Any) -> N
 def plot_kinetic_theory(
     ax: Axes, case: Case, collision_rate: float | None = None, **style: Any
 ) -> None:
-    """Add the PDF of Eq. 4 at a collision rate (1/s), by default the geometric estimate."""
+    """Add the PDF of the kinetic theory, Eq. 4.
+
+    Args:
+        ax: Axes that already show the data, whose range the curve spans.
+        case: The parameters.
+        collision_rate: How often a floe collides, ν (1/s). By default it is the geometric estimate.
+        **style: Keywords for Matplotlib's ``plot``, such as ``label`` and ``color``.
+    """
     style = {"color": BLACK, "label": "Kinetic theory"} | style
     _draw_function(ax, "pdf", theory.boltzmann(case, collision_rate).pdf, style)
 
 
 def plot_gaussian(ax: Axes, rms: float, **style: Any) -> None:
-    """Add the Gaussian PDF with an rms (m/s). The data's own rms gives the likeliest fit."""
+    """Add a Gaussian PDF.
+
+    Args:
+        ax: Axes that already show the data, whose range the curve spans.
+        rms: Its width (m/s). The data's own rms gives the likeliest fit.
+        **style: Keywords for Matplotlib's ``plot``, such as ``label`` and ``color``.
+    """
 
     def density(velocity: Floats) -> Floats:
         return np.exp(-((velocity / rms) ** 2) / 2) / (rms * math.sqrt(2 * math.pi))
@@ -112,7 +151,14 @@ def plot_gaussian(ax: Axes, rms: float, **style: Any) -> None:
 
 
 def plot_slope(ax: Axes, exponent: float, start: tuple[float, float], end: float) -> None:
-    """Mark a power law from the point ``start`` to x = ``end``, in the units of the axes."""
+    """Mark a power law with a straight line on logarithmic axes.
+
+    Args:
+        ax: The Matplotlib axes to draw on.
+        exponent: The power.
+        start: The point (x, y) where the line begins, in the units of the axes.
+        end: The x where it ends, in the same units.
+    """
     along = np.geomspace(start[0], end, 3)
     value = start[1] * (along / start[0]) ** exponent
     ax.plot(along, value, color=BLACK, linewidth=0.8)

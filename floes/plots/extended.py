@@ -45,7 +45,13 @@ def _draw_two(
 
 
 def plot_wind_response(ax: Axes, curve: pd.DataFrame, **style: Any) -> None:
-    """Draw the ``curve`` of a `floes.stats.wind_response`, and its fitted line."""
+    """Draw the ``curve`` of a `floes.stats.wind_response`, and its fitted line.
+
+    Args:
+        ax: The Matplotlib axes to draw on.
+        curve: That curve, in SI units.
+        **style: Keywords for Matplotlib's ``plot``, such as ``label`` and ``color``.
+    """
     style_axes(ax, "Wind speed (m/s)", "Drift along the turned wind,\nless the current (cm/s)")
     _draw(ax, curve, "wind_speed", "drift", (1, CM), DOTS | style)
     if len(curve):
@@ -55,7 +61,13 @@ def plot_wind_response(ax: Axes, curve: pd.DataFrame, **style: Any) -> None:
 
 
 def plot_autocorrelation(ax: Axes, curve: pd.DataFrame, **style: Any) -> None:
-    """Draw a table from `floes.stats.autocorrelation`."""
+    """Draw a table from `floes.stats.autocorrelation`.
+
+    Args:
+        ax: The Matplotlib axes to draw on.
+        curve: That table, in SI units.
+        **style: Keywords for Matplotlib's ``plot``, such as ``label`` and ``color``.
+    """
     style_axes(ax, "Lag (days)", "Autocorrelation of the velocity")
     if len(curve):
         ax.axhline(0, color=GREY, linewidth=0.6)
@@ -63,7 +75,13 @@ def plot_autocorrelation(ax: Axes, curve: pd.DataFrame, **style: Any) -> None:
 
 
 def plot_rotary_spectrum(ax: Axes, curve: pd.DataFrame, **style: Any) -> None:
-    """Draw both senses of a table from `floes.stats.rotary_spectrum`."""
+    """Draw both senses of a table from `floes.stats.rotary_spectrum`.
+
+    Args:
+        ax: The Matplotlib axes to draw on.
+        curve: That table, in SI units.
+        **style: Keywords for Matplotlib's ``plot``, such as ``label`` and ``color``.
+    """
     ax.set(xscale="log", yscale="log")
     style_axes(ax, "Frequency (cycles a day)", "Spectral density (m²/s)")
     labels = {"clockwise": "Clockwise", "anticlockwise": "Anticlockwise"}
@@ -71,14 +89,26 @@ def plot_rotary_spectrum(ax: Axes, curve: pd.DataFrame, **style: Any) -> None:
 
 
 def plot_velocity_difference(ax: Axes, curve: pd.DataFrame, **style: Any) -> None:
-    """Draw a table from `floes.stats.velocity_difference`."""
+    """Draw a table from `floes.stats.velocity_difference`.
+
+    Args:
+        ax: The Matplotlib axes to draw on.
+        curve: That table, in SI units.
+        **style: Keywords for Matplotlib's ``plot``, such as ``label`` and ``color``.
+    """
     ax.set(xscale="log", yscale="log")
     style_axes(ax, "Separation (km)", "rms velocity difference (cm/s)")
     _draw(ax, curve, "separation", "difference", (km, CM), DOTS | style)
 
 
 def plot_pair_dispersion(ax: Axes, curve: pd.DataFrame, **style: Any) -> None:
-    """Draw both measures of a table from `floes.stats.pair_dispersion`."""
+    """Draw both measures of a table from `floes.stats.pair_dispersion`.
+
+    Args:
+        ax: The Matplotlib axes to draw on.
+        curve: That table, in SI units.
+        **style: Keywords for Matplotlib's ``plot``, such as ``label`` and ``color``.
+    """
     ax.set(xscale="log", yscale="log")
     style_axes(ax, "Lag (days)", "Mean square (km²)")
     labels = {"dispersion": "Separation", "change": "Change in separation"}
@@ -86,7 +116,13 @@ def plot_pair_dispersion(ax: Axes, curve: pd.DataFrame, **style: Any) -> None:
 
 
 def plot_deformation(ax: Axes, curve: pd.DataFrame, **style: Any) -> None:
-    """Draw the shear and the divergence of a table from `floes.stats.deformation`."""
+    """Draw the shear and the divergence of a table from `floes.stats.deformation`.
+
+    Args:
+        ax: The Matplotlib axes to draw on.
+        curve: That table, in SI units.
+        **style: Keywords for Matplotlib's ``plot``, such as ``label`` and ``color``.
+    """
     ax.set(xscale="log", yscale="log")
     style_axes(ax, "Size of the triangle (km)", "rms rate (1/day)")
     labels = {"shear": "Shear", "divergence": "Divergence"}

@@ -46,6 +46,11 @@ def plot_field(ax: Axes, run: "Run", *, index: int = -1) -> None:
     """The floes in one logged frame, coloured by cross-stream velocity in the pack frame.
 
     In a sea with sides or land, they are coloured by their speed over the ground.
+
+    Args:
+        ax: The Matplotlib axes to draw on.
+        run: The run to show.
+        index: The number of the frame, from 0. A negative one counts from the end.
     """
     frame, domain = run.frame(index), run.domain
     radii, velocities = run.radii[frame.is_present] / km, frame.velocities[frame.is_present] / CM
@@ -89,7 +94,13 @@ def plot_field(ax: Axes, run: "Run", *, index: int = -1) -> None:
 
 
 def plot_tracks(ax: Axes, run: "Run", *, count: int = SHOWN_FLOES) -> None:
-    """Some floes' tracks from a common start, along and across the wind, and the mean track."""
+    """Some floes' tracks from a common start, along and across the wind, and the mean track.
+
+    Args:
+        ax: The Matplotlib axes to draw on.
+        run: The run to show.
+        count: How many floes to show.
+    """
     paths = Paths(run.radii, count)
     for block in run.blocks():
         paths.append(block.positions)

@@ -25,23 +25,38 @@ class _DisplayedFigure(Figure):
 
 
 def new_figure(width: float = 7.2, height: float = 4.8) -> Figure:
-    """An empty figure, in inches, whose panels make room for their labels.
+    """An empty figure whose panels make room for their labels.
 
     A notebook shows it when it is the last value of a cell.
+
+    Args:
+        width: Its width (inches).
+        height: Its height (inches).
     """
     layout = ConstrainedLayoutEngine(w_pad=0.08, h_pad=0.06)
     return _DisplayedFigure(figsize=(width, height), layout=layout)
 
 
 def style_axes(ax: Axes, xlabel: str, ylabel: str) -> None:
-    """Name the axes, and give them the shared ticks and type."""
+    """Name the axes, and give them the shared ticks and type.
+
+    Args:
+        ax: The Matplotlib axes to draw on.
+        xlabel: The name of the horizontal axis.
+        ylabel: The name of the vertical axis.
+    """
     ax.set_xlabel(xlabel, fontsize=10)
     ax.set_ylabel(ylabel, fontsize=10)
     ax.tick_params(which="both", direction="in", top=True, right=True, labelsize=9)
 
 
 def legend(ax: Axes, loc: str = "best") -> None:
-    """List the labelled curves, if there are any. Dollar signs in labels stay text."""
+    """List the labelled curves, if there are any. Dollar signs in labels stay text.
+
+    Args:
+        ax: The Matplotlib axes to draw on.
+        loc: Matplotlib's name for its place, such as ``"upper left"``.
+    """
     if ax.get_legend_handles_labels()[0]:
         key = ax.legend(loc=loc, frameon=False, fontsize=8, handlelength=1.8)  # type: ignore[call-overload]
         for text in key.get_texts():
@@ -49,11 +64,22 @@ def legend(ax: Axes, loc: str = "best") -> None:
 
 
 def panel_title(ax: Axes, text: str) -> None:
-    """A title such as "(a) Dispersion", above the panel's left edge."""
+    """A title such as "(a) Dispersion", above the panel's left edge.
+
+    Args:
+        ax: The Matplotlib axes to draw on.
+        text: The title.
+    """
     ax.set_title(text, loc="left", fontsize=10, parse_math=False)
 
 
 def save_figure(figure: Figure, path: str | Path, *, dpi: int = 200) -> None:
-    """Write a figure atomically, in the format that the file's suffix names."""
+    """Write a figure atomically, in the format that the file's suffix names.
+
+    Args:
+        figure: The Matplotlib figure.
+        path: The file to write. One that exists is replaced.
+        dpi: The resolution (dots per inch).
+    """
     with atomic_path(user_path(path)) as temporary:
         figure.savefig(temporary, dpi=dpi)

@@ -170,9 +170,13 @@ def analyze(
 ) -> dict[str, Any]:
     """Analyse a run or its folder, finished or not, and return the summary.
 
-    Writes summary.json, msd.csv, pdf.csv, psd.csv and, with ``figure``, report.png there.
-    ``extended`` also measures the wind response, pairs, triangles and more on a sample of floes.
-    That goes to the folder ``extended``, and its summary is returned under that key.
+    It writes summary.json, msd.csv, pdf.csv and psd.csv there.
+
+    Args:
+        run: The run, or its folder.
+        figure: Whether to draw report.png too.
+        extended: Whether to measure the wind response, pairs, triangles and more, on a sample of
+            floes. They go to the folder ``extended``, and their summary is returned under that key.
     """
     if not isinstance(run, Run):
         run = open_run(run)

@@ -40,8 +40,14 @@ class Run(stored.Run):
         """The whole log in memory, just as xarray opens the run's NetCDF export.
 
         It has ``x``, ``y`` (m) and ``u``, ``v`` (m/s) over ``(trajectory, time)``, and ``radius``
-        (m). ``origin``, the (latitude, longitude) in degrees of the pack's centre at time zero,
-        adds ``lon`` and ``lat``. ``start`` is the date of time zero, by default 2000-01-01 UTC.
+        (m).
+
+        Args:
+            origin: The latitude and longitude (degrees) of the pack's centre at time zero. It adds
+                ``lon`` and ``lat``. A run whose domain has a centre always has them, and takes no
+                origin.
+            start: The date of time zero, in UTC unless it names a zone. By default it is the run's
+                own, or else 2000-01-01.
         """
         from floes.store.export import to_dataset
 
@@ -60,10 +66,16 @@ class Run(stored.Run):
     ) -> Movie:
         """A movie that plays in a notebook. It needs the ``viewer`` extra, and no display.
 
-        Simulated time from ``start`` to ``end`` (s, or text such as ``"5d"``; by default the whole
-        run) plays in ``seconds`` (s, from 0.1 to 60). ``colour`` is ``"velocity"`` (cross-stream),
-        ``"speed"`` or ``"size"``. ``frame`` is ``"pack"``, which moves with the floes' mean, or
-        ``"fixed"``. ``zoom`` magnifies the box, and ``follow`` is the number of a floe to follow.
+        The result has a method ``save(path)``, which writes an MP4 file.
+
+        Args:
+            start: The first simulated time to show (s, or text such as ``"5d"``).
+            end: The last such time (s, or text). By default it is the end of the run.
+            seconds: How long the movie plays (s), from 0.1 to 60.
+            colour: ``"velocity"`` (cross-stream), ``"speed"`` or ``"size"``.
+            frame: ``"pack"``, which moves with the floes' mean, or ``"fixed"``.
+            zoom: How many times to magnify the box.
+            follow: The number of a floe to follow.
         """
         return record_movie(
             self, start, end, seconds, colour=colour, frame=frame, zoom=zoom, follow=follow
@@ -74,5 +86,9 @@ class Run(stored.Run):
 
 
 def open_run(folder: str | Path) -> Run:
-    """Open a run folder, finished or not."""
+    """Open a run folder, finished or not.
+
+    Args:
+        folder: The folder that `run` or ``floes run`` wrote.
+    """
     return Run(folder)

@@ -49,10 +49,22 @@ def run(
 ) -> Run:
     """Simulate a case into a new folder, then write its statistics and figure.
 
-    With ``overwrite``, a run that is there is replaced once the new one is whole.
-    ``progress=True`` shows a bar, and a function ``progress(done, total)`` is called with counts
-    of steps. ``wind``, ``forces`` and ``threads`` are as for ``Simulation``. The run's notes and
-    warnings are given as Python warnings.
+    The run's notes and warnings are given as Python warnings.
+
+    Args:
+        case: The parameters.
+        folder: Where to store the run.
+        overwrite: Whether to replace a run that is there, once the new one is whole.
+        analyze: Whether to write the statistics and the figure at the end.
+        progress: ``True`` shows a bar. A function ``progress(done, total)`` is called with counts
+            of steps.
+        wind: A function ``wind(time, positions)`` of s and m that returns the wind (m/s), in place
+            of the case's.
+        forces: Functions ``force(time, positions, velocities, radii)`` of s, m, m/s and m that
+            return more forces (N).
+        current: A function like ``wind`` that returns the water's velocity (m/s), in place of the
+            case's current. Any tide is still added.
+        threads: The most cores that the compiled engine may use. It does not change the result.
     """
     folder = user_path(folder)
     contents.check_destination(folder, overwrite)
@@ -88,10 +100,17 @@ def resume(
     current: WindField | None = None,
     threads: int | None = None,
 ) -> Run:
-    """Finish a run, or extend it to ``duration``, bit for bit as if it had never stopped.
+    """Finish or extend a run, bit for bit as if it had never stopped.
 
-    A run that had its own ``wind`` or ``forces`` needs the same ones again. ``progress`` is as
-    for `run`.
+    Args:
+        folder: The run's folder.
+        duration: A new total time to log (s, or text such as ``"60d"``).
+        analyze: Whether to write the statistics and the figure at the end.
+        progress: As for `run`.
+        wind: The same wind function (m/s) as the run began with, if it had one.
+        forces: The same force functions (N), if it had any.
+        current: The same current function (m/s), if it had one.
+        threads: As for `run`.
     """
     folder, place = _locate(user_path(folder))
     with reporting(progress) as report, locked(folder), _advice_if_stopped(folder, place):

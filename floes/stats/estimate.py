@@ -54,14 +54,23 @@ class Estimate(_Confidence):
 
     @staticmethod
     def from_dict(values: Mapping[str, Any], name: str) -> "Estimate":
-        """Read what `as_dict` wrote. What is absent, as in an older summary, is None."""
+        """Read what `as_dict` wrote. What is absent, as in an older summary, is None.
+
+        Args:
+            values: A summary, or a part of one, in SI units.
+            name: The name of the quantity, such as ``"rms_velocity"``.
+        """
         value, error, reason, interval, dof = (
             values.get(name + ending) for ending in ("", "_error", "_reason", "_interval", "_dof")
         )
         return Estimate(value, error, reason, interval=interval and tuple(interval), dof=dof)
 
     def as_dict(self, name: str) -> dict[str, Any]:
-        """JSON-ready ``name``, ``name_error``, ``name_interval``, ``name_dof``, ``name_reason``."""
+        """JSON-ready ``name``, ``name_error``, ``name_interval``, ``name_dof``, ``name_reason``.
+
+        Args:
+            name: The name of the quantity, such as ``"rms_velocity"``.
+        """
         return {
             name: self.value,
             f"{name}_error": self.error,
@@ -71,7 +80,11 @@ class Estimate(_Confidence):
         }
 
     def as_columns(self, name: str) -> dict[str, float]:
-        """``name``, ``name_error``, ``name_low`` and ``name_high``; NaN where missing."""
+        """``name``, ``name_error``, ``name_low`` and ``name_high``; NaN where missing.
+
+        Args:
+            name: The name of the quantity, such as ``"rms_velocity"``.
+        """
         numbers = self.value, self.error, *(self.interval or (None, None))
         return {
             name + ending: math.nan if number is None else float(number)

@@ -27,7 +27,7 @@ class WindResponse:
     """The fit v = A × wind + c + residual, with vectors as complex numbers."""
 
     factor: Estimate
-    """|A|, the ice's speed over the wind's."""
+    """``|A|``, the ice's speed over the wind's."""
     turning_angle: Estimate
     """The angle of A in degrees anticlockwise, so negative for a drift to the wind's right."""
     current: Drift

@@ -39,9 +39,13 @@ def msd(
 ) -> pd.DataFrame:
     """The cross-stream mean squared displacement ⟨(x⊥(t + lag) − x⊥(t))²⟩.
 
-    ``origins`` is ``"all"`` times t, or the ``"first"`` of each track (Eq. 8). ``lags`` (s)
-    default to each of the first 24 steps and then 24 a decade. The columns are ``lag`` (s),
-    ``msd`` and ``error`` (m²), and the ``count`` of displacements.
+    The columns are ``lag`` (s), ``msd`` and ``error`` (m²), and the ``count`` of displacements.
+
+    Args:
+        table: The tracks (s, m and m/s), as `floes.stats` describes.
+        origins: ``"all"`` times t, or the ``"first"`` of each track (Eq. 8).
+        lags: The lags (s). By default they are each of the first 24 steps, and then 24 a decade.
+        **options: The five shared keywords of `floes.stats`.
     """
     check_choice("origins", origins, Origins)
     return View.of(table, **options).motion(from_own_start=origins == "first").msd(origins, lags)
@@ -52,20 +56,35 @@ def velocity_pdf(
 ) -> pd.DataFrame:
     """The probability density of cross-stream velocity.
 
-    ``bins`` is a count or the edges (m/s). By default they are a quarter of the rms wide and
-    hold every sample. The columns are ``velocity`` (m/s, the bin's centre), ``density`` and
-    ``error`` (s/m), ``width`` (m/s) and ``count``.
+    The columns are ``velocity`` (m/s, the bin's centre), ``density`` and ``error`` (s/m), ``width``
+    (m/s) and ``count``.
+
+    Args:
+        table: The tracks (s, m and m/s), as `floes.stats` describes.
+        bins: A count, or the edges (m/s). By default the bins are a quarter of the rms wide and
+            hold every sample.
+        **options: The five shared keywords of `floes.stats`.
     """
     return View.of(table, **options).motion().pdf(bins)
 
 
 def rms_velocity(table: pd.DataFrame, **options: Unpack[Options]) -> Estimate:
-    """The root-mean-square cross-stream velocity ⟨v⊥²⟩^½, in m/s."""
+    """The root-mean-square cross-stream velocity ⟨v⊥²⟩^½, in m/s.
+
+    Args:
+        table: The tracks (s, m and m/s), as `floes.stats` describes.
+        **options: The five shared keywords of `floes.stats`.
+    """
     return View.of(table, **options).motion().rms_velocity()
 
 
 def kurtosis(table: pd.DataFrame, **options: Unpack[Options]) -> Estimate:
-    """⟨v⊥⁴⟩/⟨v⊥²⟩², which is 3 for a Gaussian and 6 for exponential tails."""
+    """⟨v⊥⁴⟩/⟨v⊥²⟩², which is 3 for a Gaussian and 6 for exponential tails.
+
+    Args:
+        table: The tracks (s, m and m/s), as `floes.stats` describes.
+        **options: The five shared keywords of `floes.stats`.
+    """
     return View.of(table, **options).motion().kurtosis()
 
 
@@ -75,11 +94,16 @@ def psd(
     bands_per_decade: int | None = BANDS_PER_DECADE,
     **options: Unpack[Options],
 ) -> pd.DataFrame:
-    """The two-sided power spectral density ⟨|v̂⊥(f)|²⟩/T of cross-stream velocity (Eq. 10).
+    """The two-sided power spectral density ``⟨|v̂⊥(f)|²⟩/T`` of cross-stream velocity (Eq. 10).
 
-    With ``bands_per_decade=None`` each Fourier frequency has its own row. The columns are
-    ``frequency`` (Hz, from zero), ``psd`` and ``error`` (m²/s), and ``bandwidth`` (Hz, counting
-    both signs of f). For equal, unbroken tracks Σ psd × bandwidth = ⟨v⊥²⟩ exactly.
+    The columns are ``frequency`` (Hz, from zero), ``psd`` and ``error`` (m²/s), and ``bandwidth``
+    (Hz, counting both signs of f). For equal, unbroken tracks Σ psd × bandwidth = ⟨v⊥²⟩ exactly.
+
+    Args:
+        table: The tracks (s, m and m/s), as `floes.stats` describes.
+        bands_per_decade: How many bands each factor of ten in frequency is averaged into. With
+            ``None``, each Fourier frequency has its own row.
+        **options: The five shared keywords of `floes.stats`.
     """
     return View.of(table, **options).motion().psd(bands_per_decade)
 
@@ -87,9 +111,13 @@ def psd(
 def diffusivity_msd(
     table: pd.DataFrame, *, window: Window = DEFAULT_WINDOW, **options: Unpack[Options]
 ) -> Estimate:
-    """D (m²/s) from MSD ≈ 2 D lag + constant, between the two lags (s) of ``window``.
+    """The diffusivity D (m²/s), from a fit of MSD ≈ 2 D lag + constant.
 
-    The default of 3 to 8 days suits velocities with a memory of up to 32 hours.
+    Args:
+        table: The tracks (s, m and m/s), as `floes.stats` describes.
+        window: The shortest and longest lags (s) of the fit. The default of 3 to 8 days suits
+            velocities with a memory of up to 32 hours.
+        **options: The five shared keywords of `floes.stats`.
     """
     return View.of(table, **options).motion().diffusivity_msd(window)
 
@@ -97,9 +125,13 @@ def diffusivity_msd(
 def diffusivity_psd(
     table: pd.DataFrame, *, window: Window = DEFAULT_WINDOW, **options: Unpack[Options]
 ) -> Estimate:
-    """D = PSD(0)/2 (m²/s), from a Lorentzian fitted to periods above ``window[0]`` (s).
+    """The diffusivity D = PSD(0)/2 (m²/s), from a Lorentzian fitted to the spectrum.
 
-    Only stretches that run for ``window[1]`` without a gap are used.
+    Args:
+        table: The tracks (s, m and m/s), as `floes.stats` describes.
+        window: Two times (s), by default 3 and 8 days. Periods above the first are fitted, and only
+            stretches that run for the second without a gap are used.
+        **options: The five shared keywords of `floes.stats`.
     """
     return View.of(table, **options).motion().diffusivity_psd(window)
 
@@ -108,28 +140,48 @@ def mean_drift(table: pd.DataFrame, **options: Unpack[Options]) -> Drift:
     """The mean velocity over the ground: ``.value`` (m/s), ``.error`` and ``.direction`` (deg).
 
     It does not depend on ``frame`` or ``direction``.
+
+    Args:
+        table: The tracks (s, m and m/s), as `floes.stats` describes.
+        **options: The five shared keywords of `floes.stats`.
     """
     return View.of(table, **options).drift()
 
 
 def skewness(table: pd.DataFrame, **options: Unpack[Options]) -> Estimate:
-    """⟨v'³⟩/⟨v'²⟩^(3/2) of cross-stream velocity about its mean: positive for a leftward tail."""
+    """⟨v'³⟩/⟨v'²⟩^(3/2) of cross-stream velocity about its mean: positive for a leftward tail.
+
+    Args:
+        table: The tracks (s, m and m/s), as `floes.stats` describes.
+        **options: The five shared keywords of `floes.stats`.
+    """
     return View.of(table, **options).motion().skewness()
 
 
 def msd_exponent(
     table: pd.DataFrame, *, window: Window = DEFAULT_WINDOW, **options: Unpack[Options]
 ) -> Estimate:
-    """α in MSD ∝ lag^α between the two lags (s) of ``window``: 2 if ballistic, 1 if diffusive."""
+    """α in MSD ∝ lag^α, which is 2 if the motion is ballistic and 1 if it is diffusive.
+
+    Args:
+        table: The tracks (s, m and m/s), as `floes.stats` describes.
+        window: The shortest and longest lags (s) of the fit, by default 3 and 8 days.
+        **options: The five shared keywords of `floes.stats`.
+    """
     return View.of(table, **options).motion().msd_exponent(window)
 
 
 def autocorrelation(
     table: pd.DataFrame, *, longest: float = LONGEST_LAG, **options: Unpack[Options]
 ) -> pd.DataFrame:
-    """⟨v⊥(t) v⊥(t + lag)⟩/⟨v⊥²⟩, up to the ``longest`` lag (s) or half of the record.
+    """How long the cross-stream velocity remembers itself: ⟨v⊥(t) v⊥(t + lag)⟩/⟨v⊥²⟩.
 
     The columns are ``lag`` (s), ``autocorrelation``, ``error`` and the ``count`` of products.
+
+    Args:
+        table: The tracks (s, m and m/s), as `floes.stats` describes.
+        longest: The longest lag (s), by default 10 days. Half of the record is the most.
+        **options: The five shared keywords of `floes.stats`.
     """
     return View.of(table, **options).motion().memory(longest).curve()
 
@@ -137,7 +189,13 @@ def autocorrelation(
 def integral_time(
     table: pd.DataFrame, *, longest: float = LONGEST_LAG, **options: Unpack[Options]
 ) -> Estimate:
-    """The area (s) under the `autocorrelation`, up to its first zero or else its last lag."""
+    """The area (s) under the `autocorrelation`, up to its first zero or else its last lag.
+
+    Args:
+        table: The tracks (s, m and m/s), as `floes.stats` describes.
+        longest: The longest lag (s), by default 10 days. Half of the record is the most.
+        **options: The five shared keywords of `floes.stats`.
+    """
     return View.of(table, **options).motion().memory(longest).integral_time()
 
 
@@ -146,6 +204,10 @@ def rotary_spectrum(table: pd.DataFrame, **options: Unpack[Options]) -> pd.DataF
 
     The columns are ``frequency`` (Hz), then ``clockwise`` and ``anticlockwise`` (m²/s), each with
     its ``_error``. The integral of their sum over frequency is the variance of u plus that of v.
+
+    Args:
+        table: The tracks (s, m and m/s), as `floes.stats` describes.
+        **options: The five shared keywords of `floes.stats`.
     """
     view = View.of(table, **options)
     parts = (replace(view, component=name).motion().velocities for name in ("along", "cross"))
@@ -156,6 +218,10 @@ def wind_response(table: pd.DataFrame, **options: Unpack[Options]) -> WindRespon
     """The complex least-squares fit v = A × wind + c, over the ground and over all tracks.
 
     The table needs ``wind_u`` and ``wind_v`` (m/s). Rows without them are left out.
+
+    Args:
+        table: The tracks (s, m and m/s), as `floes.stats` describes.
+        **options: The five shared keywords of `floes.stats`.
     """
     if not {"wind_u", "wind_v"} <= set(table.columns):
         raise FloesError(
@@ -168,11 +234,15 @@ def wind_response(table: pd.DataFrame, **options: Unpack[Options]) -> WindRespon
 def velocity_difference(
     table: pd.DataFrame, *, edges: ArrayLike | None = None, **options: Unpack[Options]
 ) -> pd.DataFrame:
-    """(⟨|v₁ − v₂|²⟩/2)^½, the rms difference in one component between two tracks at one time.
+    """``(⟨|v₁ − v₂|²⟩/2)^½``, the rms difference in one component between two tracks at one time.
 
-    ``edges`` (m) part the bins of separation, by default at 1, 2 and 5 in each decade. The columns
-    are the mean ``separation`` (m); ``difference`` (m/s) with its ``_error``, ``_low`` and
-    ``_high``; the bin's edges ``from`` and ``to``; and the ``count`` of pairs.
+    The columns are the mean ``separation`` (m); ``difference`` (m/s) with its ``_error``, ``_low``
+    and ``_high``; the bin's edges ``from`` and ``to``; and the ``count`` of pairs.
+
+    Args:
+        table: The tracks (s, m and m/s), as `floes.stats` describes.
+        edges: The edges (m) of the bins of separation, by default at 1, 2 and 5 in each decade.
+        **options: The five shared keywords of `floes.stats`.
     """
     return Pairs.of(cloud_of(table, **options)).differences(edges)
 
@@ -180,10 +250,16 @@ def velocity_difference(
 def pair_dispersion(
     table: pd.DataFrame, *, separation: Range = NEARBY, **options: Unpack[Options]
 ) -> pd.DataFrame:
-    """How pairs part, from every time at which their distance r is within ``separation`` (m).
+    """How the distance r between two tracks grows.
 
-    The columns are ``lag`` (s); ``dispersion``, ⟨r(t + lag)²⟩, and ``change``,
-    ⟨(r(t + lag) − r(t))²⟩, in m², each with its ``_error``, ``_low`` and ``_high``; and ``count``.
+    The columns are ``lag`` (s); ``dispersion``, ⟨r(t + lag)²⟩, and ``change``, ⟨(r(t + lag) −
+    r(t))²⟩, in m², each with its ``_error``, ``_low`` and ``_high``; and ``count``.
+
+    Args:
+        table: The tracks (s, m and m/s), as `floes.stats` describes.
+        separation: The least and the greatest distance (m). A pair is followed from every time at
+            which r lies between them.
+        **options: The five shared keywords of `floes.stats`.
     """
     return Pairs.of(cloud_of(table, **options)).dispersion(separation)
 
@@ -193,8 +269,13 @@ def deformation(
 ) -> pd.DataFrame:
     """The rms divergence, u_x + v_y, and shear, ((u_x − v_y)² + (u_y + v_x)²)^½, of triangles.
 
-    ``edges`` (m) part the bins of size, which is the root of a triangle's area. The columns are the
-    mean ``size`` (m); ``divergence`` and ``shear`` (1/s), each with its ``_error``, ``_low`` and
-    ``_high``; the bin's edges ``from`` and ``to``; and the ``count`` of triangles.
+    The columns are the mean ``size`` (m); ``divergence`` and ``shear`` (1/s), each with its
+    ``_error``, ``_low`` and ``_high``; the bin's edges ``from`` and ``to``; and the ``count`` of
+    triangles.
+
+    Args:
+        table: The tracks (s, m and m/s), as `floes.stats` describes.
+        edges: The edges (m) of the bins of size, which is the root of a triangle's area.
+        **options: The five shared keywords of `floes.stats`.
     """
     return deformation_of(cloud_of(table, **options), edges)

@@ -58,12 +58,17 @@ def export(
     start: str | date | None = None,
     overwrite: bool = False,
 ) -> Path:
-    """Write the frames that a run has stored to ``path``, which ends in ``.nc`` or ``.csv``.
+    """Write the frames that a run has stored to a file, which appears whole or not at all.
 
-    ``origin`` is the (latitude, longitude) in degrees of the pack's centre at time zero; it adds
-    ``lon`` and ``lat``. ``start`` is the date of time zero, in UTC unless it names a zone, and
-    by default the run's own or else 2000-01-01. A run whose domain has a centre takes no origin,
-    and always has ``lon`` and ``lat``. The file appears whole or not at all.
+    Args:
+        run: The run, or its folder.
+        path: The file to write. Its name ends in ``.nc`` or ``.csv``.
+        origin: The latitude and longitude (degrees) of the pack's centre at time zero. It adds
+            ``lon`` and ``lat``. A run whose domain has a centre always has them, and takes no
+            origin.
+        start: The date of time zero, in UTC unless it names a zone. By default it is the run's own,
+            or else 2000-01-01.
+        overwrite: Whether to replace a file that exists.
     """
     path = user_path(path)
     suffix = path.suffix.lower()
@@ -96,7 +101,9 @@ def to_dataset(
     """The NetCDF file of `export`, made and read in memory."""
     xr, netcdf = (import_extra(name, "data") for name in ("xarray", "netCDF4"))
     zero, blocks = _prepare(run, origin, start)
-    values = (4 if origin is None else 6) * run.n_frames * len(run.radii)
+    is_on_earth = origin is not None or run.domain.centre is not None
+    variables = len(run.frame(0).components()) + len(WIND_COMPONENTS) + 2 * is_on_earth
+    values = variables * run.n_frames * len(run.radii)
     needed, free = 2 * 8 * values, psutil.virtual_memory().available  # The file and the arrays.
     if needed > free:
         raise FloesError(

@@ -179,7 +179,14 @@ class Run:
         return summary
 
     def blocks(self, *, winds: bool = False) -> Iterator[Frames]:
-        """The log in time order, a few megabytes at a time; if asked, with ``columns["winds"]``."""
+        """The log in time order, a few megabytes at a time.
+
+        Each block has T ``times`` (s), with ``positions`` (m) and ``velocities`` (m/s) of shape (T,
+        N, 2) for N floes.
+
+        Args:
+            winds: Whether to add the wind on each floe (m/s), as ``columns["winds"]``.
+        """
         for group in self._groups:
             times = self.times[group.first_frame : group.first_frame + group.n_frames]
             more = {"winds": read_winds(self.path, group)} if winds else {}
@@ -198,7 +205,15 @@ class Run:
         )
 
     def contacts(self, index: int) -> Contacts:
-        """The forces between floes, and on the coast, in the step that led to one frame."""
+        """The forces between floes, and on the coast, in the step that led to one frame.
+
+        The floe ``first`` pushes the floe ``second`` with a ``force`` (N), and ``normal`` is the
+        unit vector between them. Vectors are complex numbers x + iy. A ``second`` of -1 to -5 is
+        the west, east, south or north wall, or land.
+
+        Args:
+            index: The number of the frame, from 0. A negative one counts from the end.
+        """
         index = range(self.n_frames)[index]
         return contacts_of(self._loads(CONTACTS, index, index))
 
@@ -217,7 +232,14 @@ class Run:
         return table.assign(part=pd.Categorical.from_codes(table["part"], pd.Index(COAST_PARTS)))
 
     def frame(self, index: int) -> Frame:
-        """One frame, read on demand. A negative index counts from the end."""
+        """One frame, read on demand.
+
+        It has a ``time`` (s), with ``positions`` (unwrapped m), ``velocities`` (m/s) and ``winds``
+        (m/s) of shape (N, 2) for N floes.
+
+        Args:
+            index: The number of the frame, from 0. A negative one counts from the end.
+        """
         index = range(self.n_frames)[index]
         group = self._group_of(index)
         latest = self._latest
@@ -231,9 +253,12 @@ class Run:
     def trajectories(self, *, floes: Integers | None = None, winds: bool = False) -> pd.DataFrame:
         """The log: ``time`` (s), ``floe``, ``x``, ``y`` (unwrapped m), ``u`` and ``v`` (m/s).
 
-        ``floes`` lists the numbers of those wanted. ``winds`` adds ``wind_u`` and ``wind_v`` (m/s).
         Floes that spin have ``angle`` (rad) and ``omega`` (rad/s), and a run that measures stress
         has ``stress_xx``, ``stress_xy`` and ``stress_yy`` (N/m). A floe that has left has NaN.
+
+        Args:
+            floes: The numbers of the floes wanted. By default all are.
+            winds: Whether to add ``wind_u`` and ``wind_v`` (m/s).
         """
         chosen = slice(None) if floes is None else floes
         numbers = np.arange(len(self.radii), dtype=np.int32)[chosen]

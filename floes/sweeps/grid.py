@@ -102,13 +102,24 @@ def sweep(
 ) -> pd.DataFrame:
     """Run every combination of the values in ``vary``, and return a row for each, in SI units.
 
-    ``vary`` maps case keys to values, as in ``{"area_fraction": [0.84, 0.9], "wind.tau": ["1d"]}``.
-    Each combination runs with the seeds ``case.seed``, ``case.seed + 1`` and so on. The table is
-    that of `ensemble_table`. It is saved in ``folder`` as ``sweep.csv``, beside ``members.csv``.
+    The table is that of `floes.sweeps.ensemble_table`. Runs are kept and reused, so a stopped sweep
+    carries on. A failed member gives a warning and a note in the table.
 
-    Runs are kept in ``store`` (by default ``folder/runs``) and reused, so a stopped sweep carries
-    on. A failed member gives a warning and a note in the table. See `run_members` for
-    ``scheduler``, ``workers``, ``log``, ``threads``, ``progress``, ``wind`` and ``forces``.
+    Args:
+        case: The parameters that all the runs share.
+        vary: Values by case key, in SI units or as text with a unit, as in ``{"area_fraction":
+            [0.84, 0.9], "wind.tau": ["1d"]}``.
+        seeds: How many seeds each combination runs with: ``case.seed``, the next, and so on.
+        folder: Where the table is saved as ``sweep.csv``, beside ``members.csv``.
+        store: Where the runs are kept. By default it is ``folder/runs``.
+        scheduler: A Dask address, cluster or client. By default the runs use the local cores.
+        workers: The most runs at once.
+        log: A function, such as ``print``, that is given a line of text as each run ends.
+        threads: The number of cores for each run of the compiled engine.
+        progress: As for `floes.sweeps.run_members`.
+        wind: Your own wind (m/s), as for `floes.run`.
+        forces: Your own forces (N), as for `floes.run`.
+        current: Your own current (m/s), as for `floes.run`.
     """
     vary, folder = vary or {}, user_path(folder)
     members = run_grid(

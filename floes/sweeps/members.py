@@ -133,5 +133,9 @@ def member_folder(store: str | Path, case: Case) -> Path:
 
     Its name is a digest of the engine's revision and the full case, in which a field file or wind
     record counts by its content. The same run under any other name in the store is found too.
+
+    Args:
+        store: The folder that keeps the runs.
+        case: The parameters of the run.
     """
     return Store(store).folder(case)

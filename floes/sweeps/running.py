@@ -44,18 +44,26 @@ def run_members(
 ) -> list[Member]:
     """Run each case in its own folder of ``store``, and return a `Member` for each, in order.
 
-    Finished members are reused and unfinished ones resumed. One that another process is running
-    is waited for, after the rest have started, unless it writes nothing for an hour. A failure is
+    Finished members are reused and unfinished ones resumed. One that another process is running is
+    waited for, after the rest have started, unless it writes nothing for an hour. A failure is
     returned in ``Member.error``. Input files are read once, at the start.
 
-    ``workers`` is the most members to run at once: by default one for each local core, or as many
-    as the cluster takes. ``scheduler`` is a Dask address, cluster or client. ``log``, such as
-    ``print``, is given a line of text as each member ends. ``threads`` is the number of cores for
-    each member that uses the compiled engine. ``progress=True`` shows a bar, and a function
-    ``progress(done, total)`` is called with counts of the members that have to run.
+    Every member gets its own copy of ``wind``, ``forces`` and ``current``. It is reused only for
+    functions with the same code, values, named files and packages.
 
-    Every member gets its own copy of ``wind``, ``forces`` and ``current``, as for `floes.run`.
-    It is reused only for functions with the same code, values, named files and packages.
+    Args:
+        cases: The parameters of each run.
+        store: The folder that keeps the runs.
+        workers: The most members to run at once: by default one for each local core, or as many as
+            the cluster takes.
+        scheduler: A Dask address, cluster or client.
+        log: A function, such as ``print``, that is given a line of text as each member ends.
+        threads: The number of cores for each member that uses the compiled engine.
+        progress: ``True`` shows a bar. A function ``progress(done, total)`` is called with counts
+            of the members that have to run.
+        wind: Your own wind (m/s), as for `floes.run`.
+        forces: Your own forces (N), as for `floes.run`.
+        current: Your own current (m/s), as for `floes.run`.
     """
     if workers is not None:
         check_count("workers", workers)

@@ -99,6 +99,10 @@ def member_table(members: Sequence[Member], *, keys: Iterable[str] = ()) -> pd.D
     each quantity with its ``_error`` and 95% interval (``_low``, ``_high``) within the run,
     ``folder`` (in the store), ``failure`` (the reason, if it failed) and the ``warnings`` of its
     analysis. If any member had a wind or forces of the user's own, ``custom`` has their label.
+
+    Args:
+        members: What `run_members` returned.
+        keys: Case keys to give a column, even if they do not differ between the members.
     """
     names = _quantities(members)
     rows = [
@@ -152,6 +156,10 @@ def ensemble_table(members: Sequence[Member], *, keys: Iterable[str] = ()) -> pd
     ``n_seeds`` seeds and for the runs' own errors, and ``error_source`` is ``"seeds"``. With one
     seed they are the run's own, and ``error_source`` is ``"run"``.
     Failed members are left out, counted in ``n_failed`` and explained in ``notes``.
+
+    Args:
+        members: What `run_members` returned.
+        keys: Case keys to give a column, even if they do not differ between the members.
     """
     groups: dict[tuple[tuple[str, Any], ...], dict[int, Member]] = {}
     for member, settings in zip(members, _settings_of(members, keys), strict=True):

@@ -36,7 +36,11 @@ class ExponentialLimit:
     """rms²/ν (m²/s) (Eq. 6)."""
 
     def pdf(self, velocity: ArrayLike) -> Floats:
-        """The density (q/2) e^(-q|v|) (s/m) at v (m/s), with q = (ντ - 1)^½/𝒩σ (Eq. 17)."""
+        """The density ``(q/2) e^(-q|v|)`` (s/m), with q = (ντ - 1)^½/𝒩σ (Eq. 17).
+
+        Args:
+            velocity: One component of the velocity, about its mean (m/s).
+        """
         decay = math.sqrt(2) / self.rms_velocity
         density: Floats = decay / 2 * np.exp(-decay * np.abs(np.asarray(velocity, dtype=float)))
         return density
@@ -76,8 +80,13 @@ def collision_estimate(
 ) -> CollisionEstimate:
     """The geometric estimate of the collision rate.
 
-    It is for the case's size distribution, or its field file. For the floes that one run drew,
-    give their ``radii`` (m) and ``area_fraction``.
+    It is for the case's size distribution, or its field file, unless you give the floes that one
+    run drew.
+
+    Args:
+        case: The parameters.
+        radii: The radii (m) of those floes.
+        area_fraction: The share of the sea that they cover.
 
     >>> round(collision_estimate(Case()).mean_free_path)
     1373
@@ -105,9 +114,13 @@ def rate_or_estimate(case: Case, collision_rate: float | None) -> float:
 
 
 def exponential_limit(case: Case, collision_rate: float | None = None) -> ExponentialLimit:
-    """Eq. 5, 6 and 17 at a collision rate ν (1/s), by default the geometric estimate.
+    """The kinetic theory for frequent collisions: Eq. 5, 6 and 17.
 
     Raises ``FloesError`` if ντ ≤ 1, where they have no value. They ignore the restitution.
+
+    Args:
+        case: The parameters.
+        collision_rate: How often a floe collides, ν (1/s). By default it is the geometric estimate.
 
     >>> round(exponential_limit(Case(), 0.27 / 3600).diffusivity, 1)
     47.8

@@ -57,7 +57,11 @@ def _noises(case: Case, frame: Frame) -> list[tuple[float, float]]:
 
 
 def scales(case: Case, frame: Frame = "fixed") -> Scales:
-    """The scales of free drift that a case implies. The pack frame leaves out all shared noise.
+    """The scales of free drift that a case implies.
+
+    Args:
+        case: The parameters.
+        frame: ``"fixed"``, or ``"pack"``, which leaves out all the noise that floes share.
 
     >>> round(scales(Case()).free_drift_diffusivity)
     1578
@@ -104,6 +108,11 @@ def free_drift_msd(case: Case, lag: ArrayLike, frame: Frame = "fixed") -> Floats
     """One component's mean squared displacement (m²) at a lag t (s).
 
     MSD = 2(𝒩σ)²τ² (t/τ - 1 + e^(-t/τ)), plus the like for a noisy current.
+
+    Args:
+        case: The parameters.
+        lag: The lags t (s).
+        frame: ``"fixed"``, or ``"pack"``, which leaves out all the noise that floes share.
     """
     time = np.abs(np.asarray(lag, dtype=float))
     wind, current = (
@@ -115,7 +124,13 @@ def free_drift_msd(case: Case, lag: ArrayLike, frame: Frame = "fixed") -> Floats
 
 
 def free_drift_pdf(case: Case, velocity: ArrayLike, frame: Frame = "fixed") -> Floats:
-    """The Gaussian density (s/m) of one fluctuating component (m/s), of the free-drift rms."""
+    """The Gaussian density (s/m) of one fluctuating component (m/s), of the free-drift rms.
+
+    Args:
+        case: The parameters.
+        velocity: One component of the velocity, about its mean (m/s).
+        frame: ``"fixed"``, or ``"pack"``, which leaves out all the noise that floes share.
+    """
     rms = _checked(scales(case, frame).free_drift_rms, NO_FLUCTUATIONS)
     scaled = np.asarray(velocity, dtype=float) / rms
     density: Floats = np.exp(-(scaled**2) / 2) / (math.sqrt(2 * math.pi) * rms)
@@ -126,6 +141,11 @@ def free_drift_psd(case: Case, frequency: ArrayLike, frame: Frame = "fixed") -> 
     """One component's two-sided velocity spectrum (m²/s) at a frequency f (Hz).
 
     PSD = 2(𝒩σ)²τ / (1 + (2πfτ)²), plus the like for a noisy current. So D = PSD(0)/2.
+
+    Args:
+        case: The parameters.
+        frequency: The frequencies f (Hz).
+        frame: ``"fixed"``, or ``"pack"``, which leaves out all the noise that floes share.
     """
     wind, current = (
         2 * diffusivity / (1 + (2 * math.pi * tau * np.asarray(frequency, dtype=float)) ** 2)

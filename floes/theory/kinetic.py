@@ -32,18 +32,26 @@ class Boltzmann:
     _solution: ScaledPdf = field(repr=False, compare=False)
 
     def pdf(self, velocity: ArrayLike) -> Floats:
-        """The probability density (s/m) at a velocity (m/s)."""
+        """The probability density (s/m).
+
+        Args:
+            velocity: One component of the velocity, about its mean (m/s).
+        """
         scaled = np.asarray(velocity, dtype=float) / self._scale
         density: Floats = np.exp(self._solution.log_density(scaled)) / self._scale
         return density
 
 
 def boltzmann(case: Case, collision_rate: float | None = None) -> Boltzmann:
-    """Solve Eq. 4 at a collision rate ν (1/s), by default the geometric estimate.
+    """Solve Eq. 4 for the distribution P of one component v of the velocity.
 
     (𝒩σ)² P'' + (vP)' + ντ (α P(αv) - P(v)) = 0, with α = 2/(1 + r²)
 
     Raises ``FloesError`` if there is no PDF: with no wind noise, air drag or ocean drag.
+
+    Args:
+        case: The parameters.
+        collision_rate: How often a floe collides, ν (1/s). By default it is the geometric estimate.
 
     >>> round(boltzmann(Case(), 0.27 / 3600).kurtosis, 3)
     4.191
@@ -74,12 +82,16 @@ def _speeds_and_shares(velocity: ArrayLike, density: ArrayLike) -> tuple[Floats,
 def fit_collision_rate(case: Case, velocity: ArrayLike, density: ArrayLike) -> float:
     """The collision rate ν (1/s) at which Eq. 4 best fits a PDF, with 𝒩σ, τ and r held fixed.
 
-    ``velocity`` (m/s, about the mean) holds the centres of a histogram's bins. The criterion is
-    maximum likelihood: ν minimises -Σ dᵢ ln(Pᵢ/ΣP), with dᵢ the density and Pᵢ the theory there.
-    So every sample counts once, empty bins need no cut-off, and the scale of ``density`` does not
-    matter. Bins of NaN are left out. A PDF as wide as free drift, or wider, gives zero.
+    The criterion is maximum likelihood: ν minimises -Σ dᵢ ln(Pᵢ/ΣP), with dᵢ the density and Pᵢ the
+    theory there. So every sample counts once, empty bins need no cut-off, and the scale of
+    ``density`` does not matter. A PDF as wide as free drift, or wider, gives zero.
 
     Raises ``FloesError`` if the theory has no PDF, or at r = 1, where it does not depend on ν.
+
+    Args:
+        case: The parameters.
+        velocity: The centres of a histogram's bins (m/s), about the mean.
+        density: The probability density (s/m) in each bin. Bins of NaN are left out.
     """
     scale = velocity_scale(case)
     loss = cooling(case.restitution)

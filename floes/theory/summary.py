@@ -6,6 +6,7 @@ from typing import Any
 
 from floes.case import Case, FieldFile
 from floes.errors import FloesError
+from floes.model.forces import built_in_forces
 from floes.theory.collisions import collision_estimate, exponential_limit, rate_or_estimate
 from floes.theory.free_drift import NO_OCEAN_DRAG, scales
 from floes.theory.kinetic import boltzmann
@@ -14,10 +15,14 @@ FORMAT_VERSION = 1
 
 
 def predict(case: Case, collision_rate: float | None = None) -> dict[str, Any]:
-    """What ``floes theory --json`` prints, in SI, at ν (1/s) or else the geometric estimate.
+    """What ``floes theory --json`` prints, in SI units.
 
     A value that does not exist for the case is ``None``, and ``reasons`` says why under the same
     key. ``notes`` lists what the case has and the theory leaves out.
+
+    Args:
+        case: The parameters.
+        collision_rate: How often a floe collides, ν (1/s). By default it is the geometric estimate.
     """
     estimate = collision_estimate(case)
     given = collision_rate is not None
@@ -26,9 +31,10 @@ def predict(case: Case, collision_rate: float | None = None) -> dict[str, Any]:
     reasons = {key: NO_OCEAN_DRAG for key, value in values.items() if not math.isfinite(value)}
     if math.isinf(values["inertial_time"]):
         reasons["inertial_time"] = "it needs a mean wind, air drag and ocean drag"
-    if case.wind.record is not None:
+    if case.wind.record or case.wind.field:
+        kind = "record" if case.wind.record else "gridded field"
         for key in ("free_drift_speed", "inertial_time"):
-            reasons[key] = "the mean wind follows a record, so it has no single speed"
+            reasons[key] = f"the mean wind follows a {kind}, so it has no single speed"
     values |= dict.fromkeys([*reasons, "rms_velocity", "diffusivity"])
     values["boltzmann"] = {"rms_velocity": None, "kurtosis": None}
 
@@ -64,6 +70,8 @@ def _notes(case: Case, values: dict[str, Any]) -> list[str]:
         "the shear": case.ocean.shear_speed,
         "friction": case.friction,
         "walls and land": case.domain.has_coast,
+        "open sides": "open" in (case.domain.x, case.domain.y),
+        **{force.name: True for force in built_in_forces(case)},
     }
     notes: list[str] = []
     if isinstance(case.sizes, FieldFile):

@@ -81,7 +81,11 @@ class Calibration:
         return {key: value for key, value in found.items() if value is not None} | self.assumed
 
     def case(self, base: Case | None = None) -> Case:
-        """The floes and the schedule of ``base``, or the paper's, in the fitted wind and water."""
+        """A case in the fitted wind and water.
+
+        Args:
+            base: The case that gives every other key. By default it is the paper's.
+        """
         fitted = Case().replace(self.values)
         parts = ("wind", "air", "ocean", "coriolis", "tide")
         return (base or Case()).replace(
@@ -199,8 +203,11 @@ def _warnings(
 def calibrate(buoys: Buoys, *, separation: Range = NEARBY) -> Calibration:
     """Fit the wind, the drag, the turning angle, the current and its noise to buoys with wind.
 
-    The shared fractions come from pairs of buoys within a ``separation`` (m), which should be
-    wider than a floe and about as wide as the box to be simulated.
+    Args:
+        buoys: What `read_buoys` returned.
+        separation: The least and the greatest distance (m) of the pairs of buoys that give the
+            shared fractions. It should be wider than a floe, and about as wide as the box to be
+            simulated.
     """
     cloud = with_wind(Cloud.of(buoy_fixes(buoys), "both"))
     if not len(cloud):

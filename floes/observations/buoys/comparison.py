@@ -184,7 +184,11 @@ def _warnings(run: Run, steps: Steps, summary: dict[str, Any]) -> list[str]:
     if any(name.startswith("force") for name in run.custom):
         warnings.append("the free drift leaves out the run's own forces")
     warnings += [f"the free drift leaves out {force.name}" for force in built_in_forces(run.case)]
-    if any(_local_currents(run)) or run.domain.coast or np.any(run.thickness != run.case.ice.thickness):
+    if (
+        any(_local_currents(run))
+        or run.domain.coast
+        or np.any(run.thickness != run.case.ice.thickness)
+    ):
         warnings.append("the free drift leaves out coasts, local currents and floes' own thickness")
     if "open" in run.domain.sides:
         warnings.append("only the floes that stay in the sea to the end are compared")

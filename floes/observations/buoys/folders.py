@@ -85,7 +85,14 @@ def save_buoys(
     overwrite: bool = False,
     land: PathLike | None = None,
 ) -> None:
-    """Write the clean tracks, the curves, the summary and figures, with any GeoJSON ``land``."""
+    """Write the clean tracks, the curves, the summary and figures.
+
+    Args:
+        statistics: What `buoy_statistics` returned.
+        folder: Where to write them.
+        overwrite: Whether to replace results of this kind that are there.
+        land: A GeoJSON file of polygons or coastlines (degrees) to draw on the map.
+    """
     from floes.plots import save_figure
     from floes.plots.buoys import buoy_figure, extended_buoy_figure
 
@@ -101,7 +108,11 @@ def save_buoys(
 
 
 def open_buoys(folder: PathLike) -> BuoyStatistics:
-    """Read what `save_buoys` or ``floes buoys -o`` wrote. The statistics come from its tracks."""
+    """Read what `save_buoys` or ``floes buoys -o`` wrote. The statistics come from its tracks.
+
+    Args:
+        folder: The folder that it wrote.
+    """
     folder = user_path(folder)
     summary = _read_summary(folder)
     if summary.get("kind") != "buoys":
@@ -133,7 +144,13 @@ def open_buoys(folder: PathLike) -> BuoyStatistics:
 
 
 def save_comparison(comparison: Comparison, folder: PathLike, *, overwrite: bool = False) -> None:
-    """Write the ratios, all three sets of curves, the summary and a figure."""
+    """Write the ratios, all three sets of curves, the summary and a figure.
+
+    Args:
+        comparison: What `compare` returned.
+        folder: Where to write them.
+        overwrite: Whether to replace results of this kind that are there.
+    """
     from floes.plots import save_figure
     from floes.plots.buoys import comparison_figure
 

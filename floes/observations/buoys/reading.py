@@ -165,14 +165,24 @@ def read_buoys(
 ) -> Buoys:
     """Read, clean and select tracks from tables, CF NetCDF files, or folders or archives of them.
 
-    ``lon`` runs eastwards from its first edge. Fixes are kept where the ice concentration is above
-    ``min_concentration`` (0 to 1). ``step`` (s) defaults to an hour, or the buoys' interval if
-    longer. Tracks are split at gaps over ``max_gap`` (s; by default 3 hours or 1.5 steps), and
-    steps over ``max_speed`` (m/s) are jumps. Days on end at rest are dropped unless ``keep_still``.
-    The wind comes from the files, or from the NetCDF or GRIB grids given as ``wind``. ``columns``
-    maps any of "time", "lat", "lon", "id", "concentration" and the wind's "u", "v", "speed" and
-    "direction" to its name in the files, and ``units``
-    overrides their units, as in ``{"lat": "radians"}``.
+    Args:
+        files: One path or several.
+        lat: The south and north edges (degrees) of the region to keep.
+        lon: Its west and east edges (degrees). It runs eastwards from the first.
+        months: The months to keep, such as ``"1-3"``.
+        min_concentration: Keep only the rows with more ice than this fraction, from 0 to 1.
+        exclude: The ids of tracks to leave out.
+        step: The time (s) between the clean positions. By default it is an hour, or the buoys'
+            interval if that is longer.
+        max_gap: Tracks are split at longer gaps than this (s), by default 3 hours or 1.5 steps.
+        max_speed: A faster step than this (m/s) is a jump.
+        keep_still: Whether to keep days on end at rest.
+        wind: NetCDF or GRIB grids of wind, in place of any in the buoys' files.
+        columns: The name in the files of any of "time", "lat", "lon", "id", "concentration" and the
+            wind's "u", "v", "speed" and "direction".
+        units: Units in place of the files' own, as in ``{"lat": "radians"}``.
+        date_order: ``"dmy"``, ``"mdy"`` or ``"ymd"``, for dates such as 01/02/2024.
+        timezone: The zone of times that state none. By default it is UTC.
     """
     import_extra("pyproj", "data")
     selection = Selection.of(lat, lon, months)

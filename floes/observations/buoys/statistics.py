@@ -55,8 +55,12 @@ def buoy_statistics(
 ) -> BuoyStatistics:
     """Statistics of displacement velocities across the stream, resampling buoys and time.
 
-    The stream goes along the mean of all velocities; or along each buoy's own ``running_mean``
-    over that many seconds; or towards a ``bearing``, in degrees clockwise from north.
+    The stream goes along the mean of all velocities, unless you give one of the keywords.
+
+    Args:
+        buoys: What `read_buoys` returned.
+        running_mean: The stream follows each buoy's own mean over this time (s).
+        bearing: The stream goes towards this bearing (degrees clockwise from north).
     """
     if running_mean is not None and bearing is not None:
         raise FloesError("the stream follows a running mean or a bearing: give only one")

@@ -68,7 +68,11 @@ class WindFit:
     understood: list[str] = field(default_factory=list)
 
     def case(self, base: Case | None = None) -> Case:
-        """``base``, or the paper's case, in this wind. What is None stays as it was."""
+        """A case in this wind. A key whose fitted value is None stays as it was.
+
+        Args:
+            base: The case that gives every other key. By default it is the paper's.
+        """
         values = {key: getattr(self, key) for key in ("mean_speed", "direction", "sigma", "tau")}
         wind = {key: value for key, value in values.items() if value is not None}
         return (base or Case()).replace(wind={**wind, "record": None})
@@ -101,12 +105,19 @@ def fit_wind(
 
     Fluctuations are taken at each place, about the one mean vector of all places and times. Sigma
     is their standard deviation, and tau the lag at which their autocorrelation first falls to 1/e.
+    ``min_concentration``, ``exclude``, ``date_order`` and ``timezone`` are for tables only.
 
-    ``lat``, ``lon`` (degrees) and ``months`` (such as ``"1-3"``) select the data. ``columns`` names
-    columns or variables that are not recognised, as in ``{"u": "east"}``, and ``units`` overrides
-    their units, as in ``{"speed": "knots"}``. The rest is for tables: ``min_concentration`` keeps
-    rows with more ice than that fraction, ``exclude`` leaves out tracks by id, ``date_order`` is
-    "dmy", "mdy" or "ymd", and ``timezone`` is that of times which state none.
+    Args:
+        files: One path or several.
+        lat: The south and north edges (degrees) of the region to keep.
+        lon: Its west and east edges (degrees). It runs eastwards from the first.
+        months: The months to keep, such as ``"1-3"``.
+        min_concentration: Keep only the rows with more ice than this fraction, from 0 to 1.
+        exclude: The ids of tracks to leave out.
+        columns: The names of columns or variables that are not recognised, as in ``{"u": "east"}``.
+        units: Units in place of the files' own, as in ``{"speed": "knots"}``.
+        date_order: ``"dmy"``, ``"mdy"`` or ``"ymd"``, for dates such as 01/02/2024.
+        timezone: The zone of times that state none. By default it is UTC.
     """
     selection = Selection.of(lat, lon, months)
     if min_concentration is not None and not 0 <= min_concentration < 1:

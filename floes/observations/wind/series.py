@@ -21,9 +21,12 @@ __all__ = ["read_wind_series"]
 def read_wind_series(path: str | Path) -> pd.DataFrame:
     """Columns ``time`` (UTC, sorted and unique), ``u`` and ``v`` (m/s towards east and north).
 
-    The file is a table of one station or track, or a NetCDF or GRIB grid, which gives its mean over
-    cells. Times without wind are left out. ``attrs["notes"]`` says what was understood, what was
-    left out and what looks wrong.
+    Times without wind are left out. ``attrs["notes"]`` says what was understood, what was left out
+    and what looks wrong.
+
+    Args:
+        path: A table of one station or track, or a NetCDF or GRIB grid, which gives its mean over
+            cells.
     """
     reading = Reading()
     with open_inputs(path) as files:
