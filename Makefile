@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 OLDEST ?= $(VENV)-oldest
 
-.PHONY: run test test-oldest validate lint
+.PHONY: run test test-oldest validate lint docs pages gallery
 
 run: $(VENV)/has-fast
 	$(BIN)/floes $(if $(ARGS),run $(ARGS),study overview -o runs)
@@ -26,6 +26,19 @@ lint: $(VENV)/has-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The manual as a site. It starts afresh, because Sphinx repeats no warning for an unchanged page.
+docs: $(VENV)/has-docs
+	rm -rf build/site
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs/site --doctree-dir build/doctrees docs build/site
+	@echo "Open build/site/index.html"
+
+# The pages that are written from the code.
+pages: $(VENV)/has-docs
+	$(BIN)/python docs/site/generate.py
+
+gallery: $(VENV)/has-all
+	$(BIN)/python docs/site/pictures.py $(ARGS)
 
 $(VENV)/has-%: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "floes needs Python 3.11 or later: try make PYTHON=python3.11")'

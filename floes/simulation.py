@@ -30,12 +30,16 @@ MOST_WINDS_AHEAD = 2**18  # Floes × steps. More would no longer stay in the pro
 class Simulation:
     """Floes in motion, with nothing stored. `floes.run` adds the log and the statistics.
 
+    Its attributes include ``case``, ``box`` (the sea's width in m), ``radii`` (m), ``direction``
+    (degrees, of the mean wind) and ``winds``, the wind (N, 2) now on each of the N floes in m/s.
+
     Args:
         case: The parameters.
         field: The floes to start from, in place of those that the case describes.
         wind: A function ``wind(time, positions)`` that returns the wind (m/s) on each floe, in
             place of the case's. The time is in s, and the positions (N, 2) are in m.
-        forces: Functions ``force(time, positions, velocities, radii)`` that return newtons.
+        forces: Functions ``force(time, positions, velocities, radii)`` that return newtons, from
+            s, m, m/s and m.
         current: A function like ``wind`` that returns the water's velocity (m/s), in place of the
             current that the case's ``ocean`` describes. Any tide is still added.
         threads: The most cores that the compiled engine may use. It does not change the result.

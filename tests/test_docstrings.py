@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+import floes
+
 ROOT = Path(__file__).parents[1]
 PACKAGES = {"floes": "floes", "viewer": "floes_viewer", "studies": "floes_studies"}
 PUBLIC_MODULES = re.findall(
@@ -16,11 +18,11 @@ PUBLIC_MODULES = re.findall(
 
 
 def public_functions():
-    """Each public function and method by name, and `Simulation`, the one class that users call."""
+    """Each public function and method by name, and the classes that are no mere records."""
     for module in map(importlib.import_module, PUBLIC_MODULES):
         for name in module.__all__:
             thing = getattr(module, name)
-            if inspect.isfunction(thing) or name == "Simulation":
+            if inspect.isfunction(thing) or name in ("Run", "Simulation"):
                 yield f"{module.__name__}.{name}", thing
             for attribute, member in inspect.getmembers(thing) if inspect.isclass(thing) else ():
                 is_ours = (getattr(member, "__module__", None) or "").startswith("floes.")
@@ -49,6 +51,12 @@ def test_each_public_function_explains_each_argument():
         arguments = [each for each in inspect.signature(function).parameters if each != "self"]
         assert inspect.getdoc(function), name
         assert documented_arguments(function) == arguments, name
+
+
+def test_the_page_of_the_top_module_has_all_of_its_names():
+    """They are listed by hand, because Sphinx cannot find those that load on first use."""
+    page = (ROOT / "docs/api/floes.rst").read_text("utf-8")
+    assert set(floes.__all__) <= set(re.findall(r"(?::: |``)(\w+)", page))
 
 
 @pytest.mark.parametrize("name", list(modules_with_examples()))

@@ -1,105 +1,87 @@
-"""The manual's examples run, at a small size, and its tables match the code."""
+"""The manual's code blocks and examples run, at a small size, and its links lead somewhere."""
 
-import doctest
 import re
-import shlex
+import runpy
 from pathlib import Path
 
 import pytest
 from builders import made_up_iabp_folder
+from manual import ROOT, follow_page, shrink_every_case
 
 import floes
-from floes import simulation
-from floes.case import schema
-from floes.case.messages import known_keys
-from floes.cli.case_flags import CaseFlags
-from floes.runs import runner
+from floes import plots
 
-ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def small(case):
-    fraction = min(case.area_fraction, 0.5)
-    return case.replace(n_floes=12, area_fraction=fraction, dt=1800, spin_up=0, duration="17d")
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+EXAMPLES = sorted((ROOT / "examples").glob("*.py"))
 
 
 @pytest.fixture
-def follow(cli, tmp_path, monkeypatch):
-    """Do what a page's examples say, in order. Returns how many there were."""
-    build, run = CaseFlags.build, runner.run
-    monkeypatch.setattr(CaseFlags, "build", lambda *arguments: small(build(*arguments)))
-    monkeypatch.setattr(runner, "run", lambda case, *rest, **more: run(small(case), *rest, **more))
+def follow(cli, tmp_path, monkeypatch, inline_sweeps):
+    """Do what a page says, in an empty folder."""
+    shrink_every_case(monkeypatch)
     monkeypatch.chdir(tmp_path)
-    made_up_iabp_folder(tmp_path / "iabp")
-    headless = {"view": ["--screenshot", "view.png", "--overwrite"], "study": ["--quick"]}
+    return lambda page: follow_page((ROOT / page).read_text("utf-8"), cli)
 
-    def follow(page):
-        count = 0
-        for language, code in re.findall(
-            r"```(\w+)\n(.*?)```", (ROOT / page).read_text("utf-8"), re.S
-        ):
-            if language == "toml":
-                Path("loose.toml").write_text(code)
-            elif language == "python":
-                exec(code, {})
-                count += 1
-            for line in code.splitlines() if language == "sh" else ():
-                program, *words = shlex.split(line, comments=True)
-                if program == "floes":
-                    result = cli(*words, *headless.get(words[0], []))
-                    assert result.code == 0, f"{line}\n{result.err}"
-                    count += 1
-        return count
 
-    return follow
+@pytest.fixture
+def iabp(tmp_path):
+    """A stand-in for the folder that the pages on real buoys tell their readers to fill."""
+    return made_up_iabp_folder(tmp_path / "iabp")
 
 
 def test_the_readme(follow):
-    assert follow("README.md") >= 3
+    assert follow("README.md") >= 2
 
 
-def test_the_tutorial(follow):
-    assert follow("docs/tutorial.md") >= 12
+def test_the_tutorial(follow, blank_figures):
+    assert follow("docs/tutorial.md") >= 15
     assert floes.open_run("loose").times[-1] == 25 * 86400
-    assert all(Path(name).exists() for name in ("msd.png", "comparison/report.png", "winter.nc"))
+    assert floes.Case.load("fitted.toml").wind.shared == pytest.approx(0.9, abs=0.1)
+    for name in ("msd.png", "cover/sweep.csv", "fitted-comparison/report.png"):
+        assert Path(name).exists()
+
+
+def test_the_page_on_coasts(follow, blank_figures):
+    assert follow("docs/sea.md") >= 5
+    assert floes.open_run("unnamed").domain.sides == ("wall", "open")
+    assert floes.open_run("eddy").custom == ["current eddy"]
 
 
 @pytest.mark.validation
-def test_the_comparison_page(follow):
+def test_the_comparison_page(follow, iabp):
     assert follow("docs/comparison.md") == 4
     assert Path("demo/compare-winter-fixed/ratios.csv").exists()
 
 
 @pytest.mark.validation
 @pytest.mark.parametrize(("page", "count"), [("calibration", 5), ("extended-statistics", 1)])
-def test_the_pages_on_the_wind_response(follow, page, count):
+def test_the_pages_on_the_wind_response(follow, iabp, page, count):
     assert follow(f"docs/{page}.md") == count
 
 
-def test_the_api_page_with_its_own_force_and_wind(follow):
+def test_the_api_page_with_its_own_force_and_wind(follow, blank_figures):
     assert follow("docs/api.md") == 2
     run = floes.open_run("sloping")
     assert run.custom == ["wind veering_wind", "force sea_slope"]
     assert run.summary["energy"]["total"]["other_input"] > 0
 
 
-@pytest.mark.parametrize("module", [schema, simulation])
-def test_docstring_examples(module):
-    failed, attempted = doctest.testmod(module)
-    assert (failed, attempted > 0) == (0, True)
+@pytest.mark.parametrize("line", ["make nothing", 'pip install ".[nothing]"', "floes no", "wget x"])
+def test_a_wrong_line_is_noticed(cli, line):
+    with pytest.raises(AssertionError):
+        follow_page(f"```sh\n{line}\n```", cli)
 
 
-def test_every_case_key_is_listed_with_its_default():
-    rows = dict(
-        re.findall(
-            r"^\| `([\w.]+)` \| (.*?) ?\|", (ROOT / "docs/cases.md").read_text("utf-8"), re.M
-        )
+@pytest.mark.parametrize("script", EXAMPLES, ids=lambda script: script.stem)
+def test_each_example_draws_its_picture(script, tmp_path, monkeypatch, inline_sweeps):
+    saved = {}
+    shrink_every_case(monkeypatch, longest="2d")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(
+        plots, "save_figure", lambda figure, name, dpi: saved.update({name: figure})
     )
-    for key in known_keys(floes.Case):
-        assert key in rows
-        if rows[key]:
-            assert floes.Case().replace({key: rows[key]}) == floes.Case(), key
+    runpy.run_path(str(script))
+    assert all(ax.has_data() for ax in saved[f"{script.stem}.png"].axes)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

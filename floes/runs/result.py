@@ -20,8 +20,12 @@ if TYPE_CHECKING:
 class Run(stored.Run):
     """A run folder as it stood when it was opened.
 
-    ``case``, ``box`` (m), ``radii`` (m), ``direction`` (degrees, of the mean wind), ``notes``
-    and ``custom`` (the names of any wind and forces of the user's own) describe the run.
+    These attributes describe it: ``path``, ``case``, ``box`` (the sea's width in m), ``radii`` (m),
+    ``direction`` (degrees, of the mean wind), ``n_frames`` (the number stored), ``notes`` and
+    ``custom`` (the names of any wind, current and forces of the user's own).
+
+    Args:
+        folder: The run's folder.
     """
 
     def plot(self) -> "Figure":

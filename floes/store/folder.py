@@ -154,7 +154,7 @@ class Run:
 
     @property
     def thickness(self) -> Floats:
-        """That of each floe, in m."""
+        """The thickness of each floe, in m."""
         own = self._own_thickness
         return np.full(len(self.radii), self.case.ice.thickness) if own is None else own
 
