@@ -18,7 +18,8 @@ def export(
         ),
     ] = None,
     start: Annotated[
-        str | None, typer.Option(metavar="DATE", help="Time zero in UTC; by default 2000-01-01.")
+        str | None,
+        typer.Option(metavar="DATE", help="Time zero in UTC; by default the run's, or 2000-01-01."),
     ] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace FILE.")] = False,
 ) -> None:
