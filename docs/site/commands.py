@@ -1,5 +1,6 @@
 """The page of commands, from the same definitions as their ``--help``."""
 
+import re
 from enum import Enum
 from typing import Any
 
@@ -20,7 +21,7 @@ HEADER = ("Argument or option", "Meaning")
 
 
 def _row(parameter: Any) -> tuple[str, str]:
-    meaning, default = parameter.help or "", parameter.default
+    meaning, default = re.sub(r"--[\w-]+", r"`\g<0>`", parameter.help or ""), parameter.default
     if parameter.param_type_name == "argument":
         return f"`{parameter.metavar}`", meaning
     value = parameter.metavar or ""
@@ -34,7 +35,7 @@ def _row(parameter: Any) -> tuple[str, str]:
         meaning += " Default: `{}`.".format(shown.replace("\\", "/"))
     meaning += " It is required." if parameter.required else ""
     meaning += " It may be repeated." if parameter.multiple and "Repeat" not in meaning else ""
-    first, *others = *parameter.opts, *parameter.secondary_opts
+    first, *others = parameter.opts + parameter.secondary_opts
     return ", ".join(f"`{name}`" for name in (f"{first} {value}".strip(), *others)), meaning
 
 

@@ -13,7 +13,6 @@ release = __version__
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 include_patterns = ["*.md", "api/*.rst", "site/contributing.md"]
 myst_heading_anchors = 6  # With GitHub's names.
-smartquotes = False  # It would turn the two hyphens of an option into a dash.
 highlight_language = "none"
 
 default_role = "code"
