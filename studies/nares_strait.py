@@ -23,7 +23,7 @@ BASE = Case(engine="compiled", area_fraction=0.7, dt=120, spin_up=0, duration=12
     domain={"size": (160 * km, 190 * km), "centre": (82.5, -59), "x": "wall", "y": "open"}
     | {"ice": [(30 * km, 50 * km), (160 * km, 190 * km)]},
 )
-RADII = tuple(radius * km for radius in (1, 1.5, 2, 3, 4))
+RADII = tuple(radius * km for radius in (1, 1.5, 2, 3, 4, 5, 6))
 FRICTIONS = {0.0: BLUE, 0.3: GREEN, 0.6: RED}
 SPREAD, SEEDS = 0.3, 4  # Radii lie evenly within this share of their mean, so no lattice forms.
 GATE_Y, GATE_END_X = 26 * km, 70 * km  # Across Robeson Channel, and short of the fjord beside it.
@@ -39,7 +39,7 @@ def passed_area(run: Run) -> "pd.Series[float]":
 
 def outcome(passed: "pd.Series[float]") -> dict[str, float]:
     """The mean flux (m²/s), and the time (s) of the last passage if none follows it for long."""
-    end, last = passed.index[-1], float(passed.idxmax())
+    end, last = passed.index[-1], passed.index[passed.to_numpy().argmax()]
     return {
         "flux": passed.iloc[-1] / end,
         "arch_time": last if end - last >= STOPPED_FOR else math.nan,
@@ -86,9 +86,9 @@ def main(study: Study) -> None:
     sea.plot([0, GATE_END_X / km], [GATE_Y / km] * 2, color="white", linestyle="--", linewidth=1)
     for (radius, friction, seed), area in passed.items():
         if friction == 0.3:
-            colour = colormaps["viridis"](0.9 * radii.index(radius) / (len(radii) - 1))
+            shade = colormaps["viridis"](0.9 * radii.index(radius) / (len(radii) - 1))
             label = None if seed else f"{radius / km:g} km"
-            history.plot(area.index / day, area / km**2, color=colour, linewidth=1, label=label)
+            history.plot(area.index / day, area / km**2, color=shade, linewidth=1, label=label)
     for nudge, (friction, colour) in zip((-0.05, 0, 0.05), FRICTIONS.items(), strict=True):
         rows, each = (t[t["friction"] == friction] for t in (table, seeds))
         style = {"color": colour, "marker": "o", "markersize": 4, "label": f"Friction {friction:g}"}
@@ -101,7 +101,7 @@ def main(study: Study) -> None:
     flux.set_ylim(bottom=0)
     arches.set(xlim=flux.get_xlim(), ylim=(-0.3, BASE.duration / day))
     plots.legend(history, "upper left")
-    plots.legend(flux, "upper right")
+    plots.legend(flux, "lower left")
     plots.legend(arches, "upper left")
     plots.panel_title(
         sea, f"(a) The end: {shown[0] / km:g} km, friction {shown[1]:g}. Dashed: the gate"

@@ -46,7 +46,7 @@ def exponents(seeds: pd.DataFrame) -> dict[str, float]:
     for name in STRESSES:
         usable = seeds[(seeds[name] > 0) & (seeds["shear_rate"] > 0)]
         logs = [np.log(rows[["shear_rate", name]].to_numpy()) for _, rows in usable.groupby("seed")]
-        slopes = [np.polyfit(*each.T, 1)[0] for each in logs if len(each) > 1]
+        slopes = [np.polyfit(each[:, 0], each[:, 1], 1)[0] for each in logs if len(each) > 1]
         found |= mean_over_seeds(np.array(slopes)).as_columns(f"{name}_exponent")
     return found
 

@@ -226,7 +226,7 @@ def test_the_engines_agree_on_a_rough_channel():
 
 @pytest.mark.validation
 def test_threads_do_not_change_a_large_sea():
-    case = Case.preset("strait").replace({"sizes.min_radius": 25}, engine="compiled")
+    case = Case.preset("strait").replace({"sizes.min_radius": 20}, engine="compiled")
     ends = []
     for threads in (1, 2):
         simulation = Simulation(case, threads=threads)

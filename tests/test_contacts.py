@@ -95,7 +95,7 @@ def test_chipmunk_finds_every_contact_exactly_once_as_floes_cross_the_seam():
     for _ in range(100):
         simulation.advance(30)
         engine, found = simulation._engine, []
-        for body in engine._bodies:
+        for body in engine._bodies._bodies:
             body.each_arbiter(lambda _, found=found: found.append(1))
         pairs = close_pairs(
             simulation.positions % simulation.box, simulation.radii, simulation.world.domain
@@ -110,9 +110,9 @@ def test_batched_access_equals_access_body_by_body():
     simulation.advance(50)
     engine = simulation._engine
     origin, drift = engine._frame_origin, engine._frame_velocity
-    for floe, body in zip(engine._order, engine._bodies, strict=True):
+    for floe, body in zip(engine._order, engine._bodies._bodies, strict=True):
         assert complex(*simulation.positions[floe]) == complex(*body.position) + origin
-        velocity = complex(*body.velocity) / engine._time_unit + drift
+        velocity = complex(*body.velocity) / engine._bodies._space.time_unit + drift
         assert complex(*simulation.velocities[floe]) == pytest.approx(velocity, abs=1e-15)
         assert {shape.radius for shape in body.shapes} == {simulation.radii[floe]}
 

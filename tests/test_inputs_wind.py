@@ -120,11 +120,11 @@ def test_commands_say_what_they_understood(cli, tmp_path):
     said = cli("fit-wind", wind).out
     assert roles in said
     assert "48 values at 1 place, from 2021-03-13 22:00 to 2021-03-15 21:00 UTC" in said
-    floes = save(tmp_path / "b.csv", {"x_km": [1, 5], "y": 0, "Diameter": 900, "thickness": 2})
+    floes = save(tmp_path / "b.csv", {"x_km": [1, 5], "y": 0, "Diameter": 900, "albedo": 2})
     field = ("--floes", floes, "--box", "10km")
     brief = ("--duration", "6h", "--spin-up", "0", "--dt", "1800", "-o", tmp_path / "run")
     ran = cli("run", *field, *brief, "--set", f"wind.record={wind}").out
     assert roles in ran
     for said in (ran, cli("theory", *field).out):
         assert "diameter = 'Diameter' in m (assumed)" in said
-        assert "ignored the column 'thickness'" in said
+        assert "ignored the column 'albedo'" in said

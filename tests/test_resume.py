@@ -168,7 +168,7 @@ def edit(old, new):
         ("winds/part-00000000.parquet", Path.unlink, "is missing"),
         ("checkpoint.npz", lambda p: p.write_bytes(p.read_bytes()[:500]), "npz is damaged"),
         ("floes.parquet", Path.unlink, "floes.parquet is missing"),
-        ("run.json", edit('"format_version": 1', '"format_version": 2'), "Upgrade floes"),
+        ("run.json", edit('"format_version": 1', '"format_version": 99'), "Upgrade floes"),
         ("run.json", edit("{", ""), "run.json is damaged"),
         ("case.toml", edit("sigma = 6.0", "sigma = 5.0"), "was edited"),
     ],

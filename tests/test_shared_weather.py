@@ -29,7 +29,7 @@ def test_floes_share_that_part_of_the_variance(shared):
     noise = {"tau": "1h", "shared": shared}
     case = LOOSE.replace(wind=noise, ocean={"sigma": 0.1, **noise}, dt=hour)
     times = [0.0] * 10_000
-    winds = Simulation(case)._wind.advance(times, None)
+    winds = Simulation(case)._weather.wind.advance(times, None)
     water = np.broadcast_to(NoisyCurrent(case, 20).advance(times)[0], (len(times), 20))
     for values in (winds[..., 1] / 6, water.real / 0.1):
         assert covariances(values) == pytest.approx((1, shared, np.exp(-1)), abs=0.04)

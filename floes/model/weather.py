@@ -170,7 +170,7 @@ class Weather:
             vorticity += felt(ocean, ocean.vorticity, [sum(times) / 2])[0].real
         if self._shear:
             speeds, curl = self._shear.at(centres)
-            water = speeds + (np.zeros((2, 1), complex) if water is None else water)
+            water = np.asarray(speeds + (np.zeros((2, 1)) if water is None else water), complex)
             vorticity += curl
         self._look = _Look(stretch, wind, water, vorticity if world.spins else None)
         return self._look
