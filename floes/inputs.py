@@ -71,8 +71,8 @@ def make_world(
     record, grids, start = None, {}, case.start
     if case.wind.record is not None:
         table = _read_wind(case.wind.record, case)
-        start = start or table["time"].iloc[0].to_pydatetime(warn=False)
-        times = np.asarray((table["time"] - start).dt.total_seconds(), dtype=float)
+        origin = case.start or table["time"].iloc[0]
+        times = np.asarray((table["time"] - origin).dt.total_seconds(), dtype=float)
         record = WindRecord(times, np.ascontiguousarray(table[["u", "v"]], dtype=float))
     if case.wind.field or case.ocean.field:
         from floes.observations.flows.dates import time_zero

@@ -42,9 +42,12 @@ def sample_contacts(run: Run, lag: float) -> Contacts:
         return Contacts()
     last = run.n_frames - 1
     frames = np.unique(np.linspace(1, last, SAMPLED_FRAMES).astype(int))
-    counts = [count_contacts(run.frame(i).positions, run.radii, run.domain) for i in frames]
-    total, deep = map(int, np.sum(counts, axis=0))
-    per_floe = deep / (len(frames) * len(run.radii))
+    counts = [
+        (*count_contacts(frame.positions, run.radii, run.domain), frame.is_present.sum())
+        for frame in map(run.frame, frames)
+    ]
+    total, deep, floes = map(int, np.sum(counts, axis=0))
+    per_floe = deep / max(floes, 1)
     stride = max(1, round(lag / run.case.log_every))
     if stride > last or not run.domain.is_uniform:  # Against a coast, ice may well lie still.
         return Contacts(total, deep, per_floe)
