@@ -75,7 +75,7 @@ def main(study: Study) -> None:
             "n_seeds": len(rows),
             "n_arched": rows["arch_time"].count(),
         }
-        | mean_over_seeds(rows["flux"].to_numpy()).as_columns("flux")
+        | mean_over_seeds(rows["flux"].to_numpy(), positive=True).as_columns("flux")
         for (radius, friction), rows in seeds.groupby(["radius", "friction"])
     )
 
@@ -102,13 +102,12 @@ def main(study: Study) -> None:
     arches.set(xlim=flux.get_xlim(), ylim=(-0.3, BASE.duration / day))
     plots.legend(history, "upper left")
     plots.legend(flux, "lower left")
-    plots.legend(arches, "upper left")
     plots.panel_title(
         sea, f"(a) The end: {shown[0] / km:g} km, friction {shown[1]:g}. Dashed: the gate"
     )
     plots.panel_title(history, "(b) Each seed at friction 0.3, by mean radius")
     plots.panel_title(flux, "(c) Flux. Bars are one standard error")
-    plots.panel_title(arches, "(d) The runs that arched")
+    plots.panel_title(arches, "(d) The runs that arched, coloured as in (c)")
     daily = {
         key: area[area.index % day == 0].rename_axis("time").reset_index(name="area")
         for key, area in passed.items()
