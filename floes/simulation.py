@@ -112,7 +112,10 @@ class Simulation:
 
     @property
     def contacts(self) -> Contacts:
-        """The forces (N) between floes, and on the coast, in the last step."""
+        """The forces (N) between floes, and on the coast, in the last step.
+
+        The reference engine keeps them only if the case measures stress.
+        """
         if self._engine is not None:
             return self._engine.contacts()
         return Contacts.joined() if self._stress is None else self._stress.loads.contacts

@@ -30,7 +30,9 @@ def check_impact(engine, radii, place, angle, friction, rims=(0.02, -0.05), thic
     velocities = np.array([0.08 + 0.09j, -0.05 - 0.01j]) * normal + 0.1
     start = place + np.array([-radii[0], radii[1] - 1e-3]) * normal - 30 * velocities
     field = sea_of(pairs(start) % BOX, radii, SEA, pairs(velocities), rims / radii, thickness)
-    case = Case(engine=engine, dt=10, friction=friction, restitution=0.4, iterations=60)
+    case = Case(
+        engine=engine, dt=10, friction=friction, restitution=0.4, iterations=60, stress=True
+    )
     simulation = Simulation(case.replace(NO_FLUIDS | CALM), field=field)
     simulation.advance(3)
 

@@ -147,7 +147,7 @@ class ReferenceEngine(StepwiseEngine):
         # Each pair sees what the earlier ones did, so this is a loop, and lists suit a loop.
         x, y = self._positions.T.tolist()
         u, v = self._velocities.T.tolist()
-        rims, pushes = self._rims.tolist(), self._pushes
+        rims, pushes, is_measured = self._rims.tolist(), self._pushes, self.world.measures_stress
         bounce, friction = 1 + self._case.restitution, self._case.friction
         for i, j, shift_x, shift_y, contact, share_i in zip(
             *(column[order].tolist() for column in columns), strict=True
@@ -181,6 +181,7 @@ class ReferenceEngine(StepwiseEngine):
                         v[floe] += change * nx
                     rims[i] -= 2 * grip_i
                     rims[j] -= 2 * (grip - grip_i)
-                pushes.append((i, j, nx, ny, kick_i, grip_i))
+                if is_measured:
+                    pushes.append((i, j, nx, ny, kick_i, grip_i))
         self._rims = np.array(rims)
         self._positions, self._velocities = np.column_stack([x, y]), np.column_stack([u, v])
