@@ -61,6 +61,16 @@ def test_the_statistics_end_a_track_where_its_floe_leaves(run):
     assert floes.analyze(run, figure=False, extended=True)["extended"]["floes_sampled"] == len(gone)
 
 
+def test_the_mean_drift_ends_when_the_sea_is_empty(tmp_path):
+    steady = {"domain.x": "open", "wind.sigma": 0, "ice.thickness": 0.5, "collisions": False}
+    case = Case(
+        n_floes=5, area_fraction=0.1, sizes={"radius": 900}, dt=600, spin_up="3h", duration="4d"
+    )
+    summary = floes.analyze(floes.run(case.replace(steady), tmp_path, analyze=False), figure=False)
+    assert summary["departed_floes"] == 5
+    assert summary["mean_drift"] == pytest.approx(0.0936, rel=0.05)
+
+
 def test_profiles_add_up_to_the_summary_and_the_log(run):
     profiles, table = pd.read_csv(run.path / "profiles.csv"), run.trajectories().query("time > 0")
     summed = (np.pi * run.radii[table["floe"]] ** 2 * table["stress_xy"]).sum() / (run.n_frames - 1)

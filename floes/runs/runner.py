@@ -34,6 +34,8 @@ from floes.store.lock import LOCK_FILE, FolderInUse, locked
 from floes.store.origin import intact_inputs
 from floes.units import format_duration
 
+MANY_FLOES = 20_000
+
 
 def run(
     case: Case,
@@ -73,6 +75,11 @@ def run(
         field = make_field(case) if isinstance(case.sizes, FieldFile) else None
         copies = clean_copies(case, field)
         count = len(field.radii) if field else expected_count(case)
+        if "n_floes" in case.unused_keys and field is None and count > MANY_FLOES:
+            warn(
+                f"this sea takes about {count:,} floes of these sizes, so the run may be long. For "
+                "fewer, raise sizes.min_radius. The compiled engine is the quickest"
+            )
         with _made_and_locked(folder):
             place = _clear_place(folder, overwrite)
             setup.check_room(folder, case, case.n_frames, count)

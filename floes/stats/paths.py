@@ -23,6 +23,7 @@ class Paths:
         mean = np.stack(
             [self._means[axis].follow(positions[..., axis]) for axis in (0, 1)], axis=-1
         )
+        mean[np.isnan(positions[..., 0]).all(axis=1)] = np.nan  # The sea is empty.
         self._pieces.append(np.hstack([positions[:, self._chosen], mean[:, None]]))
 
     @property
