@@ -1,40 +1,20 @@
 """Fig. 4: the velocity spectrum with and without collisions, and its slopes."""
 
-import numpy as np
 import pandas as pd
+from floes_studies.shapes import BREAK, HIGHEST, LOWEST, SAMPLING, slopes
 
-from floes import Case, paper, plots
+from floes import Case, plots
 from floes.cli import run_script
 from floes.plots.style import BLUE, GREY, ORANGE
 from floes.study import PAPER_SCHEME, Study, stack
 from floes.sweeps.ensemble import Ensemble
 
-# An hourly log ends at 1.4e-4 Hz, too near the paper's break to show a slope beyond it.
-CASE = Case().replace(log_every="10min", duration="12d")
-BREAK = paper.PSD_BREAK_FREQUENCY
-LOWEST, HIGHEST = BREAK / 10, BREAK * 4
+CASE = Case().replace(log_every=SAMPLING, duration="12d")
 STYLES = {
     "no collisions": {"color": GREY, "label": "No collisions"},
     "pymunk": {"color": BLUE, "label": "pymunk engine, 60 s"},
     "reference": {"color": ORANGE, "label": "The paper's scheme, 120 s"},
 }
-
-
-def slopes(curve: pd.DataFrame) -> dict[str, float]:
-    """The log-log slopes on each side of the paper's break, and the best place for one bend."""
-    curve = curve[curve["frequency"].between(LOWEST, HIGHEST)]
-    x, y = np.log(curve["frequency"].to_numpy()), np.log(curve["psd"].to_numpy())
-    below = x <= np.log(BREAK)
-
-    def misfit(bend: float) -> float:
-        lines = np.column_stack([np.ones_like(x), x, np.maximum(x - bend, 0)])
-        return float(np.linalg.lstsq(lines, y)[1].sum())
-
-    return {
-        "slope_below": np.polyfit(x[below], y[below], 1)[0],
-        "slope_above": np.polyfit(x[~below], y[~below], 1)[0],
-        "break_frequency": np.exp(min(x[2:-2], key=misfit)),
-    }
 
 
 def main(study: Study) -> None:

@@ -1,3 +1,4 @@
+import json
 import shutil
 import subprocess
 import sys
@@ -7,22 +8,36 @@ import numpy as np
 import pandas as pd
 import pytest
 from builders import made_up_iabp_folder
-from floes_studies import fig4_spectrum, scorecard
+from floes_studies import scorecard, shapes, verdicts
 
 from floes.cli.study import NAMES, STUDIES
+from floes.stats import Estimate
+from floes.study import Study
+
+ROOT = Path(__file__).parents[1]
+# Two made-up shores that narrow towards the south.
+FUNNEL = (
+    [[[-70, 83], [-62, 82], [-70, 81], [-70, 83]]],
+    [[[-50, 82.5], [-60, 82], [-60, 81], [-50, 82.5]]],
+)
 
 
-def test_every_study_runs_at_its_quick_size(cli, tmp_path):
+def test_every_study_runs_at_its_quick_size(cli, tmp_path, monkeypatch):
+    def save_roughly(figure, path, dpi):
+        """Drawing takes most of the time, so each figure is drawn once, and coarsely."""
+        figure.savefig(path, dpi=40) if path.suffix == ".png" else path.write_bytes(b"%PDF")
+
+    monkeypatch.setattr("floes.study.save_figure", save_roughly)
     data = made_up_iabp_folder(tmp_path / "iabp")
-    result = cli(
-        "study", "all", "--quick", "-o", tmp_path, "--store", tmp_path / "runs", "--data", data
-    )
+    (tmp_path / "land.json").write_text(json.dumps({"type": "MultiPolygon", "coordinates": FUNNEL}))
+    places = "-o", tmp_path, "--store", tmp_path / "runs", "--land", tmp_path / "land.json"
+    result = cli("study", "all", "--quick", *places, "--data", data)
     assert result.code == 0, result.err
     for name in STUDIES:
         assert len(pd.read_csv(tmp_path / "tables" / f"{name}.csv")) > 1
-        if name != "scorecard":
-            assert (tmp_path / "figures" / f"{name}.png").stat().st_size > 10_000
-            assert (tmp_path / "figures" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
+        if name not in ("claims", "scorecard"):
+            assert (tmp_path / "figures" / f"{name}.png").stat().st_size > 5000
+            assert (tmp_path / "figures" / f"{name}.pdf").exists()
     diffusivity = pd.read_csv(tmp_path / "tables/fig2_dispersion.csv")["pack_diffusivity_msd"]
     assert diffusivity.iloc[0] > 3 * diffusivity.iloc[-1]
     assert "not results" in (tmp_path / "results.md").read_text("utf-8")
@@ -41,22 +56,70 @@ def test_the_committed_scorecard_comes_from_the_committed_tables(cli, tmp_path):
     docs = Path(__file__).parents[1] / "docs"
     shutil.copytree(docs / "tables", tmp_path / "tables")
     assert cli("study", "scorecard", "-o", tmp_path).code == 0
-    assert (tmp_path / "results.md").read_text("utf-8") == (docs / "results.md").read_text("utf-8")
+    for page in ("results.md", "convergence.md"):
+        assert (tmp_path / page).read_text("utf-8") == (docs / page).read_text("utf-8")
 
 
-def test_slopes_and_break_of_a_known_spectrum():
-    frequency = np.geomspace(7e-6, 2.8e-4, 200)
-    psd = np.minimum(7e-5 / frequency, (7e-5 / frequency) ** 2)
-    found = fig4_spectrum.slopes(pd.DataFrame({"frequency": frequency, "psd": psd}))
-    assert list(found.values()) == pytest.approx([-1, -2, 7e-5], rel=0.02)
+def test_the_readme_quotes_the_committed_tables():
+    study, readme = Study("scorecard", ROOT / "docs", ROOT), (ROOT / "README.md").read_text("utf-8")
+    assert scorecard.converged(study)["headline"] in readme
+    assert scorecard.tally(scorecard.scores(study)) in " ".join(readme.split())
+
+
+def judged(value, claimed):
+    return verdicts.Band.about(claimed).verdict(verdicts.exact(value))
+
+
+def test_the_test_of_tails_passes_exponential_ones_and_no_others():
+    assert shapes.claimed_tails()[0] == pytest.approx(1)
+    for power, expected in ((1, "holds"), (2, "does not hold"), (0.5, "does not hold")):
+        found = shapes.exact_tail(
+            lambda v, power=power: np.exp(-(np.abs(v / 0.01 / power**3) ** power))
+        )
+        assert found == pytest.approx(power, abs=0.01)
+        assert judged(found, shapes.claimed_tails()) == expected
 
 
 @pytest.mark.parametrize(
-    ("value", "error", "expected"),
-    [(58, 1, "holds"), (70, 10, "within error"), (70, 2, "does not hold"), (np.nan, 1, "no value")],
+    ("spectrum", "failing"),
+    [
+        (lambda f: 1 / (f * (1 + (f / 7e-5) ** 4) ** 0.25), []),
+        (lambda f: 1 / (1 + (7e5 * f) ** 2), ["slope_below", "break_frequency"]),
+        (lambda f: 1 / (f * np.hypot(1, f / 7e-4)), ["slope_above"]),
+        (lambda f: 1 / (f * np.hypot(1, f / 1.5e-5)), ["slope_below", "break_frequency"]),
+    ],
+    ids=["as claimed", "free drift", "late break", "early break"],
 )
-def test_verdicts(value, error, expected):
-    assert scorecard.verdict(scorecard.Value(value, error), 55) == expected
+def test_the_tests_of_the_spectrum_pass_only_the_claimed_shape(spectrum, failing):
+    found = shapes.exact_slopes(spectrum)
+    assert [k for k in found if judged(found[k], shapes.claimed_slopes(k)) != "holds"] == failing
+
+
+@pytest.mark.parametrize(
+    ("interval", "expected"),
+    [
+        ((0.95, 1.05), "holds"),
+        ((0.0, 1.9), "inconclusive"),
+        ((1.05, 1.3), "inconclusive"),
+        ((1.15, 1.3), "does not hold"),
+        (None, "inconclusive"),
+    ],
+)
+def test_verdicts(interval, expected):
+    assert verdicts.Band.about(1).verdict(Estimate(1.0, interval=interval)) == expected
+
+
+def test_a_true_claim_is_seldom_rejected_with_three_seeds():
+    rng, band, wrong = np.random.default_rng(0), verdicts.Band(1, 1), np.zeros(2)
+    for _ in range(400):
+        packs = rng.lognormal(0, 0.3, 3)
+        top, bottom, other = (
+            pd.Series(rng.lognormal(0, 0.2, 3) * each) for each in (packs, packs, 1)
+        )
+        means = (verdicts.over_seeds(each.to_frame("d"), "d") for each in (top / packs, other))
+        found = verdicts.paired_ratio(top, bottom), verdicts.ratio(*means)
+        wrong += [band.verdict(each) == "does not hold" for each in found]
+    assert wrong / 400 == pytest.approx([0.05, 0.05], abs=0.03)
 
 
 def test_listing_and_mistakes(cli, tmp_path):

@@ -22,6 +22,8 @@ STUDIES = (
     "figs2_parameters",
     "figs3_one_radius",
     "convergence",
+    "large_boxes",
+    "claims",
     "iabp_2024",
     "buoy_calibration",
     "correlated_wind",
@@ -47,7 +49,7 @@ def _list_studies() -> None:
     for name in NAMES:
         about = ast.get_docstring(ast.parse(_script(name).read_text(encoding="utf-8"))) or ""
         say(f"{name:18}{about.splitlines()[0]}")
-    say(f"{'all':18}Every study but the benchmark: about five core-hours, or try --quick.")
+    say(f"{'all':18}Every study but the benchmark: about twelve core-hours, or try --quick.")
 
 
 def study(
