@@ -39,7 +39,7 @@ def passed_area(run: Run) -> "pd.Series[float]":
 
 def outcome(passed: "pd.Series[float]") -> dict[str, float]:
     """The mean flux (m²/s), and the time (s) of the last passage if none follows it for long."""
-    end, last = passed.index[-1], passed.index[passed.to_numpy().argmax()]
+    end, last = passed.index[-1], passed.index[int(passed.to_numpy().argmax())]
     return {
         "flux": passed.iloc[-1] / end,
         "arch_time": last if end - last >= STOPPED_FOR else math.nan,
