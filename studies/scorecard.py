@@ -120,7 +120,7 @@ def converged(study: Study) -> dict[str, str]:
     seeds, table = study.table_of("large_boxes_seeds"), study.table_of("large_boxes")
     boxes, steps = (table[table["series"] == key] for key in ("n_floes", "dt"))
     # The base is in both series, and has the most seeds.
-    base = steps[steps["n_floes"] == steps["n_floes"].iloc[0]].sort_values("n_seeds").iloc[-1]
+    base = steps.sort_values("n_seeds").iloc[-1]
 
     def mean(column: str, floes: float = 1, dt: float = 1) -> Estimate:
         is_chosen = (seeds["n_floes"] == floes * base["n_floes"]) & (seeds["dt"] == dt * base["dt"])
