@@ -8,7 +8,7 @@ import numpy as np
 
 from floes.case import Case, FieldFile
 from floes.errors import FloesError
-from floes.io.domain import bare_domain, make_domain
+from floes.io.domain import bare_domain, make_domain, read_land
 from floes.model.domain import Domain
 from floes.model.field import IceField, pack_field
 from floes.model.flows import Force, WindField
@@ -23,6 +23,7 @@ from floes.units import day
 if TYPE_CHECKING:
     import pandas as pd
 
+    from floes.io.coastline import Land
     from floes.observations.flows.reading import Flow
 
 LONGEST_GAP = day
@@ -52,9 +53,9 @@ def make_field(case: Case) -> IceField:
     return pack_field(case, domain, domain and _ice_region(case, domain))
 
 
-def expected_count(case: Case) -> int:
+def expected_count(case: Case, land: "Land | None" = None) -> int:
     """About how many floes will be drawn."""
-    if isinstance(case.sizes, FieldFile) or (domain := make_domain(case)) is None:
+    if isinstance(case.sizes, FieldFile) or (domain := make_domain(case, land)) is None:
         return case.n_floes
     water = domain.confined(_ice_region(case, domain)).water_area
     return count_to_cover(case.sizes, case.area_fraction * water)
@@ -90,11 +91,13 @@ def make_world(
     return with_built_in_forces(world)
 
 
-def clean_copies(case: Case, field: IceField | None) -> dict[str, InputCopy]:
+def clean_copies(
+    case: Case, field: IceField | None, land: "Land | None" = None
+) -> dict[str, InputCopy]:
     """A run's own copy of each input file, by the case key that names it.
 
-    The copies are in SI units, and hold only what the run needs. ``field`` saves reading a table
-    of floes again.
+    The copies are in SI units, and hold only what the run needs. ``field`` and ``land`` save
+    reading their files again.
     """
     copies = {}
     if isinstance(case.sizes, FieldFile):
@@ -108,15 +111,15 @@ def clean_copies(case: Case, field: IceField | None) -> dict[str, InputCopy]:
         table = _read_wind(case.wind.record, case)[["time", "u", "v"]]
         notes = tuple(table.attrs.get("notes", ()))
         copies["wind.record"] = InputCopy("wind_record.csv", _csv(table), notes)
-    if case.domain.land is not None and (domain := bare_domain(case)):
-        from floes.io.coastline import land_text, read_domain_land
+    if (land := land or read_land(case)) and (domain := bare_domain(case)):
+        from floes.io.coastline import land_text
 
-        land, notes = read_domain_land(case.domain.land, domain)
-        copies["domain.land"] = InputCopy("land.geojson", land_text(land, domain), notes)
+        outline, notes = land
+        copies["domain.land"] = InputCopy("land.geojson", land_text(outline, domain), notes)
     if case.wind.field or case.ocean.field:
         from floes.io.flow_copy import flow_bytes
 
-        domain = _domain_for_flows(case)
+        domain = _domain_for_flows(case, land)
         for name, flow in _read_flows(case, domain).items():
             content = flow_bytes(flow.seconds, flow.values, domain)
             copies[f"{name}.field"] = InputCopy(f"{name}_field.nc", content, flow.notes)
@@ -127,8 +130,8 @@ def _csv(table: "pd.DataFrame") -> bytes:
     return table.to_csv(index=False, lineterminator="\n").encode()
 
 
-def _domain_for_flows(case: Case) -> Domain:
-    if (domain := make_domain(case)) is None:
+def _domain_for_flows(case: Case, land: "Land | None" = None) -> Domain:
+    if (domain := make_domain(case, land)) is None:
         raise FloesError('a gridded field needs domain.size, such as size = ["200km", "300km"]')
     return domain
 

@@ -1,6 +1,7 @@
 """Named SI multipliers, as in ``30 * day``, and quantities written as text, as in ``"30d"``."""
 
 import re
+from datetime import UTC, datetime
 
 from floes.errors import FloesError
 
@@ -50,3 +51,15 @@ def format_duration(seconds: float) -> str:
         if abs(seconds) >= 2 * size or abs(seconds) == size:
             return f"{seconds / size:.4g}{name}"
     return f"{seconds:.6g}s"
+
+
+def parse_date(value: object) -> datetime:
+    """A date, a time or their text, as UTC without a zone."""
+    try:
+        moment = datetime.fromisoformat(str(value).strip())
+        moment = moment.astimezone(UTC) if moment.tzinfo else moment
+    except (ValueError, OverflowError):
+        moment = None
+    if moment is None or isinstance(value, int | float):
+        raise FloesError(f"{value!r} is not a date such as 2024-01-31 or 2024-01-31T06:00")
+    return moment.replace(tzinfo=None)

@@ -1,7 +1,7 @@
 """The physical ingredients of a case. Values are SI, and angles are degrees anticlockwise."""
 
 from collections.abc import Callable
-from datetime import UTC, datetime
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
@@ -18,7 +18,7 @@ from pydantic import (
 from floes.case.messages import explain
 from floes.disk.paths import user_path
 from floes.errors import FloesError
-from floes.units import day, hour, km, parse_duration, parse_length, parse_speed
+from floes.units import day, hour, km, parse_date, parse_duration, parse_length, parse_speed
 
 
 def _number(parse: Callable[[str], Any] = str) -> BeforeValidator:
@@ -30,19 +30,7 @@ def _number(parse: Callable[[str], Any] = str) -> BeforeValidator:
     return BeforeValidator(convert)
 
 
-def _in_utc(value: Any) -> datetime:
-    """A date, a time or their text, as UTC without a zone."""
-    try:
-        moment = datetime.fromisoformat(str(value).strip())
-        moment = moment.astimezone(UTC) if moment.tzinfo else moment
-    except (ValueError, OverflowError):
-        moment = None
-    if moment is None or isinstance(value, int | float):
-        raise FloesError(f"{value!r} is not a date such as 2024-01-31 or 2024-01-31T06:00")
-    return moment.replace(tzinfo=None)
-
-
-Date = Annotated[datetime, BeforeValidator(_in_utc)]
+Date = Annotated[datetime, BeforeValidator(parse_date)]
 Count = Annotated[int, _number()]
 Number = Annotated[float, _number()]
 Duration = Annotated[float, _number(parse_duration)]

@@ -21,6 +21,8 @@ from floes.model.sphere import EARTH_RADIUS
 MOST_CORNERS = 50_000
 LONGEST_EDGE = 0.25  # Degrees. An edge is straight in longitude and latitude, so it bends on a map.
 SAG = 1e-6  # Of the longest side: the corners that lie this near to a straight coast are dropped.
+# Land in metres, and the notes on how it was read.
+Land = tuple[shapely.MultiPolygon, tuple[str, ...]]
 
 
 def _area_of(shapes: Iterable[shapely.Geometry]) -> shapely.MultiPolygon:
@@ -100,7 +102,7 @@ def _land_of(outlines: list[Outline], domain: Domain) -> shapely.MultiPolygon:
     return _area_of(pieces)
 
 
-def read_domain_land(path: Path, domain: Domain) -> tuple[shapely.MultiPolygon, tuple[str, ...]]:
+def read_domain_land(path: Path, domain: Domain) -> Land:
     """The land (m) of a file that lies in a domain, and notes on it."""
     document, outlines = read_geojson(path, may_be_empty=MARK)
     if MARK in document:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -58,7 +59,11 @@ class State:
         return np.asarray(~np.isnan(self.positions[..., 0]))
 
     def filled(self) -> "State":
-        """A copy with zeros for the floes that have left."""
+        """The state with zeros for the floes that have left. It is made once, and shared."""
+        return self._filled
+
+    @cached_property
+    def _filled(self) -> "State":
         return self.map(lambda values: np.where(np.isnan(values), 0.0, values))
 
     @classmethod

@@ -12,6 +12,7 @@ from floes.disk.paths import quoted, user_path
 from floes.disk.swap import is_swapping, remove_work_folder, settle
 from floes.errors import FloesError, RunWarning, warn
 from floes.inputs import clean_copies, expected_count, make_field
+from floes.io.domain import read_land
 from floes.model.field import IceField
 from floes.model.flows import Force, WindField
 from floes.runs.options import Options
@@ -73,8 +74,9 @@ def run(
     options = Options(case, wind, forces, current, threads)
     with reporting(progress) as report:
         field = make_field(case) if isinstance(case.sizes, FieldFile) else None
-        copies = clean_copies(case, field)
-        count = len(field.radii) if field else expected_count(case)
+        land = read_land(case)
+        copies = clean_copies(case, field, land)
+        count = len(field.radii) if field else expected_count(case, land)
         if "n_floes" in case.unused_keys and field is None and count > MANY_FLOES:
             warn(
                 f"this sea takes about {count:,} floes of these sizes, so the run may be long. For "

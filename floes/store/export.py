@@ -1,7 +1,7 @@
 """A run as a CF trajectory NetCDF file or a CSV table, written a few frames at a time."""
 
 from collections.abc import Iterator
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from uuid import uuid4
@@ -17,8 +17,9 @@ from floes.disk.paths import user_path
 from floes.errors import FloesError, import_extra
 from floes.model.chart import Chart
 from floes.model.state import COLUMNS, WIND_COMPONENTS
-from floes.store.folder import Run, open_run
+from floes.store.folder import Run, has_own_thickness, open_run
 from floes.store.globe import GlobeTracks
+from floes.units import parse_date
 
 if TYPE_CHECKING:
     import xarray
@@ -101,8 +102,9 @@ def to_dataset(
     """The NetCDF file of `export`, made and read in memory."""
     xr, netcdf = (import_extra(name, "data") for name in ("xarray", "netCDF4"))
     zero, blocks = _prepare(run, origin, start)
-    is_on_earth = origin is not None or run.domain.centre is not None
-    variables = len(run.frame(0).components()) + len(WIND_COMPONENTS) + 2 * is_on_earth
+    variables = (
+        len(run.frame(0).components()) + len(WIND_COMPONENTS) + 2 * _is_on_earth(run, origin)
+    )
     values = variables * run.n_frames * len(run.radii)
     needed, free = 2 * 8 * values, psutil.virtual_memory().available  # The file and the arrays.
     if needed > free:
@@ -132,17 +134,17 @@ def _prepare(
     return zero, _blocks(run, globe)
 
 
+def _is_on_earth(run: Run, origin: tuple[float, float] | None) -> bool:
+    return origin is not None or run.domain.centre is not None
+
+
 def _start_time(start: str | date | None, duration: float) -> datetime:
     """Time zero in UTC, without a zone."""
     try:
-        zero = DEFAULT_START if start is None else datetime.fromisoformat(str(start).strip())
-        if zero.tzinfo is not None:
-            zero = zero.astimezone(UTC).replace(tzinfo=None)
+        zero = DEFAULT_START if start is None else parse_date(str(start))
         zero + timedelta(seconds=duration)
-    except ValueError:
-        raise FloesError(
-            f"the start {start!r} is not a date such as 2024-01-31 or 2024-01-31T06:00"
-        ) from None
+    except FloesError as error:
+        raise FloesError(f"the start {error}") from None
     except OverflowError:
         raise FloesError("the run's dates would fall outside the years 1 to 9999") from None
     return zero
@@ -201,13 +203,13 @@ def _write_netcdf(
     floe = variable("trajectory", "i4", "trajectory", cf_role="trajectory_id", long_name="floe")
     floe[:] = np.arange(n_floes)
     variable("radius", "f8", "trajectory", units="m", long_name="floe radius")[:] = run.radii
-    if np.any(run.thickness != run.case.ice.thickness):
+    if has_own_thickness(run):
         named = {"units": "m", "standard_name": "sea_ice_thickness"}
         variable("thickness", "f8", "trajectory", chunks=None, **named)[:] = run.thickness
     time = variable("time", "f8", "time", standard_name="time", calendar="proleptic_gregorian")
     time.units = f"seconds since {zero.isoformat(sep=' ')}"
     chunks = (min(n_floes, 4096), min(n_frames, max(1, CHUNK_VALUES // n_floes)))
-    place = ("x", "y") if origin is None and run.domain.centre is None else ("lon", "lat")
+    place = ("lon", "lat") if _is_on_earth(run, origin) else ("x", "y")
     done = 0
     for times, values in blocks:
         for name, value in values.items():
@@ -241,7 +243,7 @@ def _write_csv(path: Path, run: Run, blocks: Blocks, zero: datetime | None) -> N
             columns["floe"] = np.tile(np.arange(n_floes), len(times))
             columns |= {name: value.ravel() for name, value in values.items()}
             columns["radius"] = np.tile(run.radii, len(times))
-            if np.any(run.thickness != run.case.ice.thickness):
+            if has_own_thickness(run):
                 columns["thickness"] = np.tile(run.thickness, len(times))
             # Last, so that no other column moves. The log holds them in single precision.
             columns |= {name: columns.pop(name).astype(np.float32) for name in WIND_COMPONENTS}

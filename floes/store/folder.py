@@ -278,6 +278,11 @@ class Run:
         return table
 
 
+def has_own_thickness(run: Run) -> bool:
+    """Whether any floe is not as thick as the case says."""
+    return bool(np.any(run.thickness != run.case.ice.thickness))
+
+
 def verify_run(folder: Path) -> None:
     """Read the whole log of a run, so that any damage is named."""
     logs = log_names(bool(read_record(folder).get("stress")))

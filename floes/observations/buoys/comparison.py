@@ -21,7 +21,7 @@ from floes.stats.pairs import Pairs
 from floes.stats.response import wind_response_of
 from floes.stats.steps import Steps
 from floes.stats.tracks import Tracks
-from floes.store.folder import Run
+from floes.store.folder import Run, has_own_thickness
 from floes.units import day, format_duration, hour
 
 NUMBERS = ("mean_drift", "rms_velocity", "kurtosis", "diffusivity_msd", "diffusivity_psd")
@@ -184,11 +184,7 @@ def _warnings(run: Run, steps: Steps, summary: dict[str, Any]) -> list[str]:
     if any(name.startswith("force") for name in run.custom):
         warnings.append("the free drift leaves out the run's own forces")
     warnings += [f"the free drift leaves out {force.name}" for force in built_in_forces(run.case)]
-    if (
-        any(_local_currents(run))
-        or run.domain.coast
-        or np.any(run.thickness != run.case.ice.thickness)
-    ):
+    if any(_local_currents(run)) or run.domain.coast or has_own_thickness(run):
         warnings.append("the free drift leaves out coasts, local currents and floes' own thickness")
     if "open" in run.domain.sides:
         warnings.append("only the floes that stay in the sea to the end are compared")
