@@ -16,6 +16,7 @@ from floes.disk.replacement import replacing
 from floes.disk.swap import settle
 from floes.errors import FloesError
 from floes.plots import save_figure
+from floes.plots.style import name_scales
 from floes.sweeps import member_folder, run_members
 from floes.sweeps.ensemble import Ensemble
 from floes.sweeps.job import complete
@@ -23,8 +24,7 @@ from floes.units import day, hour
 
 Label = TypeVar("Label", bound=Hashable)
 AREA_FRACTIONS = (0.01, 0.1, 0.3, 0.5, 0.7, 0.8, 0.84, 0.86, 0.88, 0.9, 0.92)
-# The paper's scheme; it gives no step. The fine log lets the spectrum share these runs.
-PAPER_SCHEME = {"engine": "reference", "dt": 120.0, "log_every": 600.0}
+PAPER_SCHEME = {"engine": "reference", "dt": 120.0}  # The paper gives no step.
 SEEDS = 3
 # Variations on the paper's case log for 16 days, the least that gives sound errors on D.
 VARIATION = Case(duration=16 * day)
@@ -75,6 +75,7 @@ class Study:
 
     def save(self, figure: Figure, table: pd.DataFrame, **more: pd.DataFrame) -> None:
         """Write figures/NAME.png and .pdf, tables/NAME.csv, and tables/NAME_KEY.csv for more."""
+        name_scales(figure)
         if self.quick:
             figure.suptitle("Quick size: a check of the script, not a result", color="firebrick")
         self._save(table, more, figure=figure)
@@ -85,7 +86,11 @@ class Study:
 
     def save_page(self, name: str, page: str, table: pd.DataFrame) -> None:
         """Write a page of text together with its table."""
-        self._save(table, {}, pages={name: page})
+        self.save_pages({name: page}, table)
+
+    def save_pages(self, pages: Mapping[str, str], table: pd.DataFrame) -> None:
+        """Write pages of text, by their file names, together with their table."""
+        self._save(table, {}, pages=pages)
 
     def _save(
         self,

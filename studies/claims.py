@@ -4,29 +4,39 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from floes_studies.packs import LARGE, PACKS, PAPERS, PYMUNK
 from floes_studies.shapes import SAMPLING, slopes, tail_exponent
 
 from floes import Case, open_run, stats
 from floes.cli import run_script
-from floes.study import PAPER_SCHEME, Study
+from floes.study import Study
 from floes.sweeps import Member
 from floes.sweeps.ensemble import Ensemble
 from floes.units import day, hour
 
-LARGE, SMALL = Case.preset("large-pack"), Case(engine="compiled")
+SMALL = Case(engine="compiled")
 # Each case with its number of seeds. One seed gives the same floes and winds in every engine.
 CASES = {
-    "large": (LARGE, 28),
-    "large, fine log": (LARGE.replace(log_every=SAMPLING, duration=12 * day), 3),
-    "paper's scheme": (Case().replace(PAPER_SCHEME), 3),
-    "pymunk": (Case(), 3),
+    LARGE.name: (LARGE.case, 28),
+    PYMUNK.name: (PYMUNK.case, PYMUNK.seeds),
+    PAPERS.name: (PAPERS.case, 12),
+    f"{LARGE.name}, fine log": (LARGE.finely_logged, 3),
+    f"{PAPERS.name}, fine log": (PAPERS.finely_logged, PAPERS.seeds),
     "small": (SMALL, 8),
     "dilute": (SMALL.replace(area_fraction=0.01), 4),
     "one radius": (Case.preset("monodisperse").replace(engine="compiled"), 4),
-    **{f"φ = {phi}": (SMALL.replace(area_fraction=phi), 4) for phi in (0.84, 0.88, 0.92)},
-    **{f"r = {r}": (SMALL.replace(restitution=r), 4) for r in (0.7, 0.9, 1)},
+    **{
+        f"{pack.name}, φ = {phi}": (pack.case.replace(area_fraction=phi), pack.seeds)
+        for pack in (LARGE, PAPERS)
+        for phi in (0.84, 0.88, 0.92)
+    },
+    **{f"small, r = {r}": (SMALL.replace(restitution=r), 4) for r in (0.7, 0.9, 1)},
+    **{
+        f"{PAPERS.name}, r = {r}": (PAPERS.case.replace(restitution=r), PAPERS.seeds)
+        for r in (0.7, 0.9, 1)
+    },
 }
-AS_BUOYS = ("large", "paper's scheme", "pymunk")
+AS_BUOYS = [pack.name for pack in PACKS]
 MOST_FLOES = 2000  # That are measured as buoys would be.
 # The lags (s) of the two regimes that the paper's source reports. A run shows half of its length.
 REGIMES = {"early_exponent": (1 * hour, 3 * day), "late_exponent": (6 * day, 15 * day)}
@@ -86,7 +96,7 @@ def measure(name: str, member: Member) -> dict[str, Any]:
 
 def main(study: Study) -> None:
     cases, seeds = ({name: pair[part] for name, pair in CASES.items()} for part in (0, 1))
-    found = study.run(cases, seeds=seeds)  # type: ignore[arg-type]
+    found = study.run(cases, seeds=seeds)
     study.save_tables(pd.DataFrame(measure(name, m) for name in found for m in found[name].members))
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from floes import Case, Tide, plots
 from floes.cli import run_script
-from floes.plots.style import BLUE, GREY, ORANGE
+from floes.plots.style import BLUE, GREY, ORANGE, legend_below
 from floes.study import VARIATION, NeedsInput, Study, stack
 
 # An illustrative M2 ellipse, lying across the mean wind. It is neither measured nor fitted.
@@ -22,7 +22,7 @@ def peak_height(curve: pd.DataFrame) -> float:
 
 def main(study: Study) -> None:
     ensembles = study.run({name: case for name, (case, _) in CASES.items()})
-    figure = plots.new_figure(10.5, 4.3)
+    figure = plots.new_figure(10.5, 4.8)
     panels = dict(zip(("fixed", "pack"), figure.subplots(1, 2, sharey=True), strict=True))
     curves = {}
     try:
@@ -39,8 +39,8 @@ def main(study: Study) -> None:
             label = name[0].upper() + name[1:]
             plots.plot_psd(ax, curves[name, frame], color=CASES[name][1], label=label)
         ax.axvline(1 / TIDE.period, color="black", linewidth=0.6, linestyle=":", label="M2 tide")
-        plots.legend(ax, "lower left")
         plots.panel_title(ax, f"({letter}) Hourly displacements, {frame} frame")
+    legend_below(figure, panels["fixed"], "Bands are one standard error.")
     peaks = [
         {"source": source, "frame": frame, "peak_height": peak_height(curve)}
         for (source, frame), curve in curves.items()

@@ -2,6 +2,7 @@
 
 from floes import Case, plots, theory
 from floes.cli import run_script
+from floes.plots.style import legend_below
 from floes.plots.trends import plot_both_frames
 from floes.study import VARIATION, Study, rows
 from floes.units import km
@@ -15,7 +16,7 @@ def main(study: Study) -> None:
     table = rows(ensembles, "correlation_length")
     free = theory.scales(ensembles[0].case)
 
-    figure = plots.new_figure(9, 3.9)
+    figure = plots.new_figure(10.5, 4.6)
     limits = {
         "diffusivity_msd": free.free_drift_diffusivity,
         "rms_velocity": 100 * free.free_drift_rms,
@@ -30,7 +31,7 @@ def main(study: Study) -> None:
     diffusivity, width = figure.axes
     diffusivity.set_yscale("symlog", linthresh=1, linscale=0.5)
     diffusivity.set_ylim(-0.2, 5000)
-    plots.legend(width, "center right")
+    legend_below(figure, width, "2000 floes in pymunk, at 120 s. Bars are one standard error.")
     plots.panel_title(diffusivity, "(a) Diffusivity at φ = 0.9")
     plots.panel_title(width, "(b) Width of the velocity distribution")
     study.save(figure, table)

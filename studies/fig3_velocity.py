@@ -1,25 +1,29 @@
 """Fig. 3: velocity distributions, their width, the energy budget and the kinetic theory."""
 
 import pandas as pd
-from matplotlib import colormaps
+from floes_studies.packs import LARGE, PACKS, PYMUNK, Pack, scan_table, shades
 from matplotlib.axes import Axes
 
-from floes import Case, plots, theory
+from floes import plots, theory
 from floes.cli import run_script
-from floes.plots.style import BLUE
-from floes.plots.trends import plot_both_frames, plot_trend
-from floes.study import AREA_FRACTIONS, PAPER_SCHEME, Study, rows, stack
+from floes.plots.style import legend_below
+from floes.study import Study, stack
 from floes.sweeps.ensemble import Ensemble
 from floes.units import hour
 
 SHOWN = (0.01, 0.5, 0.7, 0.84, 0.9)
+TRENDS = {
+    "pack_rms_velocity": "(d) Width of the distribution",
+    "collision_energy_fraction": "(e) Loss, out of all the work",
+    "fluctuation_energy_fraction": "(f) Loss, out of the work on fluctuations",
+}
 
 
-def against_theory(ax: Axes, ensemble: Ensemble) -> pd.DataFrame:
+def against_theory(ax: Axes, pack: Pack, ensemble: Ensemble) -> pd.DataFrame:
     case, curve = ensemble.case, ensemble.curve("pdf")
     rate = ensemble.row["best_fit_collision_rate"]
-    plots.plot_pdf(ax, curve, color=BLUE, linewidth=2, label="Simulation")
-    ax.set(xlim=(-40, 40), ylim=(1e-5, 30))
+    plots.plot_pdf(ax, curve, color=pack.colour, linewidth=2, label="Simulation")
+    ax.set(xlim=(-40, 40), ylim=(1e-5, 100))
     plots.plot_kinetic_theory(ax, case, rate, label=f"Theory, best-fit ν = {rate * hour:.2f}/h")
     plots.plot_gaussian(ax, ensemble.row["pack_rms_velocity"])
     plots.plot_free_drift(ax, case, "pdf")
@@ -28,47 +32,42 @@ def against_theory(ax: Axes, ensemble: Ensemble) -> pd.DataFrame:
 
 
 def main(study: Study) -> None:
-    ensembles = study.run({phi: Case(area_fraction=phi) for phi in AREA_FRACTIONS})
-    schemes = study.run({"pymunk": Case(), "reference": Case().replace(PAPER_SCHEME)})
+    scans = {pack: pack.scan(study) for pack in PACKS}
     shares = [
         each.mean(
             lambda summary: summary["energy"]["fluctuations"]["collision_fraction"],
             "fluctuation_energy_fraction",
         )
-        for each in ensembles.values()
+        for scan in scans.values()
+        for each in scan.values()
     ]
-    table = rows(ensembles, "area_fraction").join(pd.DataFrame(shares))
-    curves = {phi: ensembles[phi].curve("pdf") for phi in SHOWN}
+    table = scan_table(scans).join(pd.DataFrame(shares))
 
-    figure = plots.new_figure(11.5, 7.2)
-    (linear, width, energy), (log, ours, papers) = figure.subplots(2, 3)
-    for ax in (linear, log):
-        for index, (phi, curve) in enumerate(curves.items()):
-            colour = colormaps["viridis_r"]((index + 1) / len(curves))
-            plots.plot_pdf(ax, curve, log=ax is log, color=colour, label=f"φ = {phi:g}")
-    linear.set_xlim(-30, 30)
-    log.set(xlim=(-50, 50), ylim=(1e-5, 1))
-    plot_both_frames(width, table, "area_fraction", "rms_velocity")
-    plot_trend(energy, table, "area_fraction", "collision_energy_fraction", label="Of all the work")
-    label = "Of the work on fluctuations"
-    plot_trend(
-        energy, table, "area_fraction", "fluctuation_energy_fraction", label=label, color=BLUE
-    )
-    fitted = {"pymunk": against_theory(ours, schemes["pymunk"])}
-    fitted["reference"] = against_theory(papers, schemes["reference"])
-    titles = {
-        linear: "(a) Pack frame",
-        width: "(b) Width",
-        energy: "(c) Energy",
-        log: "(d) Pack frame, logarithmic",
-        ours: "(e) φ = 0.9: pymunk engine, 60 s",
-        papers: "(f) φ = 0.9: the paper's scheme, 120 s",
-    }
-    for ax, title in titles.items():
+    figure = plots.new_figure(11.5, 11)
+    shapes, trends, theories = figure.subplots(3, 3)
+    curves = {}
+    for ax, letter, pack in zip(shapes, "abc", (LARGE, LARGE, PYMUNK), strict=True):
+        is_log = letter != "a"
+        for phi, style in shades(SHOWN).items():
+            curves[pack.name, phi] = scans[pack][phi].curve("pdf")
+            plots.plot_pdf(ax, curves[pack.name, phi], log=is_log, **style)
+        ax.set(xlim=(-50, 50), ylim=(1e-5, 1)) if is_log else ax.set(xlim=(-30, 30))
+        plots.panel_title(ax, f"({letter}) {pack.label}")
+    plots.legend(shapes[0], "upper left")
+    for ax, (column, title) in zip(trends, TRENDS.items(), strict=True):
+        for pack in PACKS:
+            pack.plot(ax, table, "area_fraction", column)
+        ax.set_ylim(bottom=0)
         plots.panel_title(ax, title)
-    for ax in (linear, width, energy):
-        plots.legend(ax)
-    study.save(figure, table, pdf=stack(curves, "area_fraction"), theory=stack(fitted, "engine"))
+    fitted = {}
+    for ax, letter, pack in zip(theories, "ghi", PACKS, strict=True):
+        fitted[pack.name] = against_theory(ax, pack, scans[pack][0.9])
+        plots.panel_title(ax, f"({letter}) {pack.title}, φ = 0.9")
+    note = "Instantaneous velocities in the pack frame. Bars and bands are one standard error."
+    legend_below(figure, trends[0], note)
+    study.save(
+        figure, table, pdf=stack(curves, "pack", "area_fraction"), theory=stack(fitted, "pack")
+    )
 
 
 if __name__ == "__main__":

@@ -1,47 +1,44 @@
 """Fig. S2: D from the MSD and the PSD against area fraction; D and rms against restitution."""
 
-from floes import Case, plots
-from floes.cli import run_script
-from floes.plots.style import BLUE, GREEN
-from floes.plots.trends import plot_both_frames, plot_trend
-from floes.study import AREA_FRACTIONS, VARIATION, Study, rows
+from floes_studies.packs import HOLLOW, PACKS, PAPERS, scan_table
 
-RESTITUTIONS = (0.4, 0.7, 0.9)
+from floes import plots
+from floes.cli import run_script
+from floes.plots.style import legend_below
+from floes.study import Study
+
+RESTITUTIONS = {PAPERS: (0.1, 0.4, 0.7, 0.9, 1.0)}
 
 
 def main(study: Study) -> None:
-    cover = rows(
-        study.run({phi: Case(area_fraction=phi) for phi in AREA_FRACTIONS}), "area_fraction"
-    )
-    bounce = rows(
-        study.run(
-            {0.1: Case(dt=120)}
-            | {r: VARIATION.replace(restitution=r, dt=120) for r in RESTITUTIONS}
-        ),
-        "restitution",
-    )
+    cover = scan_table({pack: pack.scan(study) for pack in PACKS})
+    scans = {pack: pack.scan(study, "restitution", each) for pack, each in RESTITUTIONS.items()}
+    bounce = scan_table(scans, "restitution")
 
-    figure = plots.new_figure(9, 6.8)
-    (by_cover, by_bounce), (width, deep) = figure.subplots(2, 2)
-    for ax, table, x in ((by_cover, cover, "area_fraction"), (by_bounce, bounce, "restitution")):
-        plot_trend(ax, table, x, "pack_diffusivity_msd", color=BLUE, label="From the MSD")
-        plot_trend(
-            ax, table, x, "pack_diffusivity_psd", color=GREEN, label="From the PSD", marker="s"
-        )
-    by_cover.set_yscale("log")
-    plot_both_frames(width, bounce, "restitution", "rms_velocity")
-    plot_trend(deep, bounce, "restitution", "deep_contact_fraction")
-    titles = (
-        "(a) Pack frame, r = 0.1, 60 s",
-        "(b) Pack frame, φ = 0.9, 120 s",
-        "(c) φ = 0.9, 120 s",
-        "(d) φ = 0.9, 120 s",
+    figure = plots.new_figure(11.5, 8)
+    above, below = figure.subplots(2, 3)
+    for ax, letter, pack in zip(above, "abc", PACKS, strict=True):
+        pack.plot(ax, cover, "area_fraction", "pack_diffusivity_msd")
+        pack.plot(ax, cover, "area_fraction", "pack_diffusivity_psd", **HOLLOW)
+        ax.set(yscale="log", ylim=(2, 3000))
+        plots.panel_title(ax, f"({letter}) {pack.title}, r = 0.1")
+    trends = {
+        "pack_diffusivity_msd": "(d) Diffusivity",
+        "pack_rms_velocity": "(e) Speed",
+        "deep_overlaps_per_floe": "(f) Overlap",
+    }
+    for pack in RESTITUTIONS:
+        for ax, column in zip(below, trends, strict=True):
+            pack.plot(ax, bounce, "restitution", column)
+        pack.plot(below[0], bounce, "restitution", "pack_diffusivity_psd", **HOLLOW)
+    for ax, title in zip(below, trends.values(), strict=True):
+        ax.set_ylim(bottom=0)
+        plots.panel_title(ax, f"{title}, φ = 0.9")
+    note = (
+        "Pack frame. D is from the MSD at filled marks, and from the PSD at hollow ones. "
+        "Bars are one standard error."
     )
-    for ax, title in zip((by_cover, by_bounce, width, deep), titles, strict=True):
-        plots.panel_title(ax, title)
-        plots.legend(ax)
-        if ax is not by_cover:
-            ax.set_ylim(bottom=0)
+    legend_below(figure, below[1], note)
     study.save(figure, bounce, area_fraction=cover)
 
 

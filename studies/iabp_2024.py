@@ -11,7 +11,8 @@ import pandas as pd
 from floes import Case, observations, open_run, paper, plots
 from floes.cli import run_script
 from floes.plots.buoys import plot_buoy_tracks, plot_curves
-from floes.plots.style import BLUE, ORANGE, RED
+from floes.plots.style import BLUE, ORANGE, RED, legend_below
+from floes.stats.seeds import mean_over_seeds
 from floes.study import NeedsInput, Study, stack
 from floes.units import day
 
@@ -28,6 +29,16 @@ NOT_DRIFTING_ICE = ("300234067878310", "300534061515080")
 MEAN_FLOWS = {"pooled": None, "31 days": 31 * day, "15 days": 15 * day, "7 days": 7 * day}
 SOURCES = {"buoys": ORANGE, "fixed frame": RED, "pack frame": BLUE}
 NUMBERS = ("mean_drift", "rms_velocity", "kurtosis", "diffusivity_msd")
+
+
+def means(summaries: list[dict[str, Any]]) -> dict[str, Any]:
+    """Each of the numbers over some seeds, with its standard error."""
+    row: dict[str, Any] = {}
+    for name in NUMBERS:
+        values, errors = ([each[name + end] for each in summaries] for end in ("", "_error"))
+        mean = mean_over_seeds(values, errors)
+        row |= {name: mean.value, f"{name}_error": mean.error}
+    return row
 
 
 def main(study: Study) -> None:
@@ -49,16 +60,12 @@ def main(study: Study) -> None:
     shown: dict[tuple[str, str], Any] = {}
     for flow, window in MEAN_FLOWS.items():
         observed = observations.buoy_statistics(buoys, running_mean=window)
-        keys = [name + ending for name in NUMBERS for ending in ("", "_error")]
-        table.append(
-            {"mean_flow": flow, "source": "buoys"} | {k: observed.summary[k] for k in keys}
-        )
+        table.append({"mean_flow": flow, "source": "buoys"} | means([observed.summary]))
         shown[flow, "buoys"] = observed
         for frame in ("fixed", "pack"):
             runs = (open_run(member.folder) for member in members)
             seeds = [observations.compare(run, observed, frame=frame).simulated for run in runs]
-            values = pd.DataFrame([each.summary for each in seeds])[list(NUMBERS)].astype(float)
-            row = {**values.mean(), **values.sem().add_suffix("_error")}
+            row = means([each.summary for each in seeds])
             table.append({"mean_flow": flow, "source": f"{frame} frame"} | row)
             shown[flow, f"{frame} frame"] = seeds[0]
     numbers = pd.DataFrame(table)
@@ -82,8 +89,7 @@ def main(study: Study) -> None:
     plots.style_axes(
         by_flow, "Mean flow: pooled, or each track's running mean", "rms velocity (cm/s)"
     )
-    plots.legend(by_flow, "upper right")
-    plots.legend(panels[0], "upper left")
+    legend_below(figure, by_flow, "Bars and bands are one standard error.")
     titles = (
         "(a) January to March 2024. Data: IABP",
         "(b) The choice of mean flow",

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from floes import Case, paper, plots
 from floes.cli import run_script
-from floes.plots.style import BLACK, BLUE, GREEN, RED
+from floes.plots.style import BLACK, BLUE, GREEN, RED, legend_below
 from floes.plots.trends import log_ticks_at
 from floes.study import Study, rows
 from floes.sweeps import member_table
@@ -60,9 +60,7 @@ def main(study: Study) -> None:
         axes[0].set_yscale("log")
         axes[0].set_yticks([20, 50, 100, 200], ["20", "50", "100", "200"])
         axes[0].set_yticks([], minor=True)
-    handles, labels = grid[0, 1].get_legend_handles_labels()
-    title = "Area fraction 0.9. Bars are one standard error."
-    figure.legend(handles, labels, loc="outside lower center", ncols=4, frameon=False, title=title)
+    legend_below(figure, grid[0, 1], "Area fraction 0.9. Bars are one standard error.")
     members = list({m.folder: m for each in found.values() for m in each.members}.values())
     seeds = member_table(members).filter(regex="^(n_floes|dt|seed)$|^pack_.*(?<!_low)(?<!_high)$")
     study.save(figure, pd.concat([tables[key].assign(series=key) for key in SERIES]), seeds=seeds)

@@ -16,6 +16,7 @@ from floes.units import hour
 D, RMS = "diffusivity_msd", "rms_velocity"
 NAMES = {D: ("D (m²/s)", 1, CLOSE_IN_D), RMS: ("rms (cm/s)", 100, CLOSE)}
 LARGE, PAPERS, PYMUNK, SMALL = "large", "paper's scheme", "pymunk", "small"
+SCANNED = (PAPERS, LARGE)
 # From the abstract of Gabrielski, Badin and Kaleschke (2015). A skewness has no scale to take a
 # tenth of, so its band need only tell it from zero, which any mirror symmetry gives.
 OBSERVED = {
@@ -77,9 +78,11 @@ def central(measured: Measured) -> Iterator[Claim]:
             yield measured.claim(text, band, case, f"pack_{key}", scale)
         yield measured.claim(f"{text}, in the fixed frame", band, LARGE, f"fixed_{key}", scale)
     low, high = paper.DENSE_DIFFUSIVITIES
+    band = Band.about((low, high), CLOSE_IN_D)
     for phi in (0.84, 0.88, 0.92):
         text = f"At φ = {phi}, D (m²/s) is from {low:g} to {high:g}"
-        yield measured.claim(text, Band.about((low, high), CLOSE_IN_D), f"φ = {phi}", f"pack_{D}")
+        for case in SCANNED:
+            yield measured.claim(text, band, f"{case}, φ = {phi}", f"pack_{D}")
     for case in (PAPERS, PYMUNK, LARGE):
         text, columns = (
             "D from the PSD over D from the MSD is 1",
@@ -99,10 +102,9 @@ def of_shapes(measured: Measured) -> Iterator[Claim]:
         ("It falls as f⁻² above: slope", "slope_above", 1),
         ("The break is at 7 (× 10⁻⁵ Hz)", "break_frequency", 1e5),
     ):
-        for case in (PAPERS, "large, fine log"):
-            yield measured.claim(
-                text, Band.about(shapes.claimed_slopes(column)), case, column, scale
-            )
+        band = Band.about(shapes.claimed_slopes(column))
+        for case in SCANNED:
+            yield measured.claim(text, band, f"{case}, fine log", column, scale)
 
 
 def of_mechanism(measured: Measured) -> Iterator[Claim]:
@@ -133,16 +135,18 @@ def of_robustness(measured: Measured) -> Iterator[Claim]:
         ):
             found = ratio(measured.mean(case, column), measured.mean(LARGE, column))
             yield Claim(f"{text}: {name} over the large box's", same, found, measured.runs(case))
-        yield measured.paired(
-            f"r matters little: {name} at 0.7 over 0.1", same, "r = 0.7", SMALL, column
-        )
-    yield measured.paired(
-        "D falls above r = 0.7: at 0.9 over 0.7", Band(0, 1), "r = 0.9", "r = 0.7", f"pack_{D}"
-    )
-    text = "The rms rises with r: at 0.9 over 0.1"
-    yield measured.paired(text, Band(1, math.inf), "r = 0.9", SMALL, f"pack_{RMS}")
+    for text, band, top, bottom, key in (
+        ("r matters little: D at 0.7 over 0.1", Band.about(1, CLOSE_IN_D), 0.7, None, D),
+        ("r matters little: rms at 0.7 over 0.1", Band.about(1), 0.7, None, RMS),
+        ("D falls above r = 0.7: at 0.9 over 0.7", Band(0, 1), 0.9, 0.7, D),
+        ("The rms rises with r: at 0.9 over 0.1", Band(1, math.inf), 0.9, None, RMS),
+    ):
+        for case in (PAPERS, SMALL):
+            other = f"{case}, r = {bottom}" if bottom else case
+            yield measured.paired(text, band, f"{case}, r = {top}", other, f"pack_{key}")
     text, band = "At r = 1 the rms (cm/s) is 12", Band.about(paper.DILUTE_RMS_VELOCITY)
-    yield measured.claim(text, band, "r = 1", f"pack_{RMS}", 100)
+    for case in (PAPERS, SMALL):
+        yield measured.claim(text, band, f"{case}, r = 1", f"pack_{RMS}", 100)
 
 
 def of_buoys(measured: Measured) -> Iterator[Claim]:

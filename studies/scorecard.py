@@ -1,10 +1,11 @@
-"""results.md and convergence.md: each claim of the paper beside what the other studies measured."""
+"""The pages of results: each claim of the paper beside what the other studies measured."""
 
 import math
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from floes_studies.packs import PACKS
 from floes_studies.paper_claims import GROUPS, RMS, D, Measured
 from floes_studies.verdicts import VERDICTS, over_seeds, ratio, with_interval
 
@@ -15,6 +16,13 @@ from floes.study import NeedsInput, Study
 from floes.text import plus_minus
 
 Row = dict[Any, Any]
+# Each page, by the name of its template.
+PAGES = {
+    "scorecard.md": "results.md",
+    "paper_figures.md": "paper-figures.md",
+    "large_boxes.md": "convergence.md",
+    "real_weather.md": "real-weather.md",
+}
 
 
 def scale_of(column: str) -> float:
@@ -46,6 +54,17 @@ def measured(table: pd.DataFrame, keys: dict[str, str], columns: dict[str, str])
     return markdown(pd.DataFrame(rows))
 
 
+def by_area_fraction(table: pd.DataFrame) -> str:
+    """D and the rms of each pack, side by side."""
+    packs = {pack.title: table[table["pack"] == pack.name].to_dict("records") for pack in PACKS}
+    columns = {
+        f"{title}: {name}": [read(row, f"pack_{key}") for row in rows]
+        for key, name in ((D, "D"), (RMS, "rms"))
+        for title, rows in packs.items()
+    }
+    return markdown(pd.DataFrame({"φ": table["area_fraction"].unique(), **columns}))
+
+
 def further_tables(study: Study) -> dict[str, str]:
     frames = {
         f"pack_{RMS}": "Pack rms (cm/s)",
@@ -69,8 +88,13 @@ def further_tables(study: Study) -> dict[str, str]:
         "convergence": measured(
             steps, settings, frames | {"pack_kurtosis": "Pack kurtosis"} | deep
         ),
+        "area_fractions": by_area_fraction(study.table_of("fig2_dispersion")),
         "restitution": measured(
-            study.table_of("figs2_parameters"), {"restitution": "r"}, frames | deep
+            study.table_of("figs2_parameters"),
+            {"restitution": "r"},
+            frames
+            | {"pack_diffusivity_psd": "Pack D from the PSD"}
+            | {"deep_overlaps_per_floe": "Deep overlaps"},
         ),
         "correlated": measured(
             study.table_of("correlated_wind"), {"correlation_length": "ℓ (m)"}, frames
@@ -168,13 +192,13 @@ def main(study: Study) -> None:
         str(name): markdown(rows.drop(columns="Group")) for name, rows in table.groupby("Group")
     }
     parts = {**further_tables(study), **converged(study), **groups, "tally": tally(table)}
-    for template, name in (("scorecard.md", "results.md"), ("large_boxes.md", "convergence.md")):
-        page = Path(__file__).with_name(template).read_text(encoding="utf-8").format_map(parts)
-        if study.quick:
-            page = (
-                "**Quick size: these numbers check the scripts, and are not results.**\n\n" + page
-            )
-        study.save_page(name, page, table)
+    warning = "**Quick size: these numbers check the scripts, and are not results.**\n\n"
+    templates = {
+        name: Path(__file__).with_name(template).read_text(encoding="utf-8")
+        for template, name in PAGES.items()
+    }
+    pages = {name: warning * study.quick + t.format_map(parts) for name, t in templates.items()}
+    study.save_pages(pages, table)
     study.log(tally(table))
 
 

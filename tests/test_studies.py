@@ -10,6 +10,7 @@ import pytest
 from builders import made_up_iabp_folder
 from floes_studies import scorecard, shapes, verdicts
 
+from floes import plots
 from floes.cli.study import NAMES, STUDIES
 from floes.stats import Estimate
 from floes.study import Study
@@ -38,8 +39,9 @@ def test_every_study_runs_at_its_quick_size(cli, tmp_path, monkeypatch):
         if name not in ("claims", "scorecard"):
             assert (tmp_path / "figures" / f"{name}.png").stat().st_size > 5000
             assert (tmp_path / "figures" / f"{name}.pdf").exists()
-    diffusivity = pd.read_csv(tmp_path / "tables/fig2_dispersion.csv")["pack_diffusivity_msd"]
-    assert diffusivity.iloc[0] > 3 * diffusivity.iloc[-1]
+    packs = pd.read_csv(tmp_path / "tables/fig2_dispersion.csv").groupby("pack")
+    assert len(packs) == 3
+    assert all(packs["pack_diffusivity_msd"].first() > 3 * packs["pack_diffusivity_msd"].last())
     assert "not results" in (tmp_path / "results.md").read_text("utf-8")
 
 
@@ -55,8 +57,11 @@ def test_the_benchmark_runs_as_a_script_at_its_quick_size(tmp_path):
 def test_the_committed_scorecard_comes_from_the_committed_tables(cli, tmp_path):
     docs = Path(__file__).parents[1] / "docs"
     shutil.copytree(docs / "tables", tmp_path / "tables")
+    for page in scorecard.PAGES.values():  # As in a clone, where nothing lists them as ours.
+        (tmp_path / page).write_text("An earlier page")
     assert cli("study", "scorecard", "-o", tmp_path).code == 0
-    for page in ("results.md", "convergence.md"):
+    assert not list(tmp_path.rglob("*.kept.*"))
+    for page in scorecard.PAGES.values():
         assert (tmp_path / page).read_text("utf-8") == (docs / page).read_text("utf-8")
 
 
@@ -64,6 +69,16 @@ def test_the_readme_quotes_the_committed_tables():
     study, readme = Study("scorecard", ROOT / "docs", ROOT), (ROOT / "README.md").read_text("utf-8")
     assert scorecard.converged(study)["headline"] in readme
     assert scorecard.tally(scorecard.scores(study)) in " ".join(readme.split())
+
+
+def test_a_study_names_every_scale_that_is_not_linear(tmp_path):
+    figure = plots.new_figure(3, 2)
+    ax, named = figure.subplots(1, 2)
+    ax.set(xlabel="Lag (days)", ylabel="D", yscale="log")
+    named.set(xlabel="Floes (log scale)", xscale="log")
+    Study("own", tmp_path, tmp_path).save(figure, pd.DataFrame({"a": [1]}))
+    labels = ax.get_xlabel(), ax.get_ylabel(), named.get_xlabel()
+    assert labels == ("Lag (days)", "D, log scale", "Floes (log scale)")
 
 
 def judged(value, claimed):

@@ -49,7 +49,7 @@ def _list_studies() -> None:
     for name in NAMES:
         about = ast.get_docstring(ast.parse(_script(name).read_text(encoding="utf-8"))) or ""
         say(f"{name:18}{about.splitlines()[0]}")
-    say(f"{'all':18}Every study but the benchmark: about twelve core-hours, or try --quick.")
+    say(f"{'all':18}Every study but the benchmark: about twenty core-hours, or try --quick.")
 
 
 def study(

@@ -63,6 +63,27 @@ def legend(ax: Axes, loc: str = "best") -> None:
             text.set_parse_math(False)
 
 
+def legend_below(figure: Figure, ax: Axes, note: str, columns: int = 4) -> None:
+    """List the curves of ``ax`` under all the panels, where they cover no data, after a note."""
+    figure.legend(
+        *ax.get_legend_handles_labels(),
+        loc="outside lower center",
+        ncols=columns,
+        frameon=False,
+        fontsize=9,
+        title=note,
+        title_fontsize=9,
+    )
+
+
+def name_scales(figure: Figure) -> None:
+    """Say in each label of an axis that is not linear what its scale is, unless it says so."""
+    for axis in (axis for ax in figure.axes for axis in (ax.xaxis, ax.yaxis)):
+        label, scale = axis.get_label_text(), axis.get_scale()
+        if label and scale != "linear" and "scale" not in label:
+            axis.label.set_text(f"{label}, {scale} scale")
+
+
 def panel_title(ax: Axes, text: str) -> None:
     """A title such as "(a) Dispersion", above the panel's left edge.
 

@@ -14,6 +14,7 @@ _QUANTITIES = {
     "kurtosis": ("Kurtosis", 1),
     "diffusivity_msd": ("D (m²/s)", 1),
     "diffusivity_psd": ("D (m²/s)", 1),
+    "deep_overlaps_per_floe": ("Deep overlaps for 100 floes", 100),
     "deep_contact_fraction": ("Deep contacts (%)", 100),
     "collision_energy_fraction": ("Wind's work lost in collisions (%)", 100),
     "fluctuation_energy_fraction": ("Wind's work lost in collisions (%)", 100),
