@@ -72,15 +72,10 @@ def further_tables(study: Study) -> dict[str, str]:
         f"fixed_{RMS}": "Fixed rms",
         f"fixed_{D}": "Fixed D",
     }
-    deep = {"deep_contact_fraction": "Deep contacts (%)"}
-    settings = {
-        "engine": "Engine",
-        "dt": "Step (s)",
-        "iterations": "Iterations",
-        "n_floes": "Floes",
-    }
+    deep = {"deep_overlaps_per_floe": "Deep overlaps"}
+    settings = {"engine": "Engine", "dt": "Step (s)", "iterations": "Iterations"}
     steps = study.table_of("convergence").drop_duplicates(list(settings))
-    peaks = study.table_of("coriolis_tide")
+    bounce, peaks = study.table_of("figs2_parameters"), study.table_of("coriolis_tide")
     tables = {
         "overview": measured(
             study.table_of("overview"), {"engine": "Engine", "n_floes": "Floes"}, frames
@@ -90,11 +85,11 @@ def further_tables(study: Study) -> dict[str, str]:
         ),
         "area_fractions": by_area_fraction(study.table_of("fig2_dispersion")),
         "restitution": measured(
-            study.table_of("figs2_parameters"),
-            {"restitution": "r"},
-            frames
-            | {"pack_diffusivity_psd": "Pack D from the PSD"}
-            | {"deep_overlaps_per_floe": "Deep overlaps"},
+            bounce.assign(pack=bounce["pack"].map({pack.name: pack.title for pack in PACKS})),
+            {"pack": "Pack", "restitution": "r"},
+            {f"pack_{RMS}": "rms (cm/s)", f"pack_{D}": "D (m²/s)"}
+            | {"pack_diffusivity_psd": "D from the PSD"}
+            | deep,
         ),
         "correlated": measured(
             study.table_of("correlated_wind"), {"correlation_length": "ℓ (m)"}, frames

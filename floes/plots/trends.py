@@ -31,7 +31,7 @@ _PARAMETERS = {
 def plot_trend(ax: Axes, table: pd.DataFrame, x: str, column: str, **style: Any) -> None:
     """Draw a column such as ``pack_rms_velocity`` against ``x``, with its standard errors."""
     frame, _, rest = column.partition("_")
-    label, scale = _QUANTITIES[rest if frame in FRAME_COLOURS else column]
+    label, scale = _QUANTITIES[rest.removeprefix("hourly_") if frame in FRAME_COLOURS else column]
     style = {"color": FRAME_COLOURS.get(frame, BLACK), "marker": "o", "markersize": 4, **style}
     values, errors = (scale * table[column + ending] for ending in ("", "_error"))
     ax.errorbar(table[x], values, errors, linewidth=1.1, capsize=2, **style)
