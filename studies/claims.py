@@ -15,6 +15,7 @@ from floes.sweeps.ensemble import Ensemble
 from floes.units import day, hour
 
 SMALL = Case(engine="compiled")
+SCANNED_AREA_FRACTIONS = (0.84, 0.88, 0.92)
 # Each case with its number of seeds. One seed gives the same floes and winds in every engine.
 CASES = {
     LARGE.name: (LARGE.case, 28),
@@ -28,13 +29,15 @@ CASES = {
     **{
         f"{pack.name}, φ = {phi}": (pack.case.replace(area_fraction=phi), pack.seeds)
         for pack in (LARGE, PAPERS)
-        for phi in (0.84, 0.88, 0.92)
+        for phi in SCANNED_AREA_FRACTIONS
     },
-    **{f"small, r = {r}": (SMALL.replace(restitution=r), 4) for r in (0.7, 0.9, 1)},
     **{
-        f"{PAPERS.name}, r = {r}": (PAPERS.case.replace(restitution=r), PAPERS.seeds)
-        for r in (0.7, 0.9, 1)
+        f"{pack.name}, r = {r}": (pack.case.replace(restitution=r), pack.seeds)
+        for pack in (LARGE, PAPERS)
+        for r in (0.7, 0.9)
     },
+    f"{PAPERS.name}, r = 1": (PAPERS.case.replace(restitution=1), PAPERS.seeds),
+    "small, r = 1": (SMALL.replace(restitution=1), 4),
 }
 AS_BUOYS = [pack.name for pack in PACKS]
 MOST_FLOES = 2000  # That are measured as buoys would be.
@@ -65,7 +68,7 @@ def as_buoys(member: Member) -> dict[str, Any]:
     """Shapes from hourly displacements. Buoys see the fixed frame."""
     run = open_run(member.folder)
     table = run.trajectories(floes=np.arange(min(len(run.radii), MOST_FLOES)))
-    table = table[table["time"] % hour == 0].drop(columns=["u", "v"])
+    table = table.drop(columns=["u", "v"])
     found: dict[str, Any] = {"hourly_tail": tail_exponent(stats.velocity_pdf(table))}
     found["hourly_kurtosis"] = stats.kurtosis(table, frame="fixed").value
     found["hourly_skewness"] = stats.skewness(table, frame="fixed").value

@@ -1,13 +1,15 @@
 """Fig. S2: D from the MSD and the PSD against area fraction; D and rms against restitution."""
 
-from floes_studies.packs import HOLLOW, PACKS, PAPERS, scan_table
+from floes_studies.packs import HOLLOW, LARGE, PACKS, PAPERS, PYMUNK, scan_table
 
 from floes import plots
 from floes.cli import run_script
 from floes.plots.style import legend_below
 from floes.study import Study
 
-RESTITUTIONS = {PAPERS: (0.1, 0.4, 0.7, 0.9, 1.0)}
+# Only the paper's scheme goes to r = 1, where the other engines' energy budgets do not close.
+INELASTIC = (0.1, 0.4, 0.7, 0.9)
+RESTITUTIONS = {LARGE: INELASTIC, PYMUNK: INELASTIC, PAPERS: (*INELASTIC, 1.0)}
 
 
 def main(study: Study) -> None:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
-from floes_studies import shapes
+from floes_studies import packs, shapes
+from floes_studies.claims import SCANNED_AREA_FRACTIONS
 from floes_studies.verdicts import CLOSE, CLOSE_IN_D, Band, exact, over_seeds, paired_ratio, ratio
 
 from floes import Case, paper, theory
@@ -15,7 +16,7 @@ from floes.units import hour
 
 D, RMS = "diffusivity_msd", "rms_velocity"
 NAMES = {D: ("D (m²/s)", 1, CLOSE_IN_D), RMS: ("rms (cm/s)", 100, CLOSE)}
-LARGE, PAPERS, PYMUNK, SMALL = "large", "paper's scheme", "pymunk", "small"
+LARGE, PAPERS, PYMUNK, SMALL = packs.LARGE.name, packs.PAPERS.name, packs.PYMUNK.name, "small"
 SCANNED = (PAPERS, LARGE)
 # From the abstract of Gabrielski, Badin and Kaleschke (2015). A skewness has no scale to take a
 # tenth of, so its band need only tell it from zero, which any mirror symmetry gives.
@@ -57,8 +58,11 @@ class Measured:
     def claim(self, text: str, band: Band, case: str, column: str, scale: float = 1) -> Claim:
         return Claim(text, band, self.mean(case, column), self.runs(case), scale)
 
-    def paired(self, text: str, band: Band, case: str, other: str, *columns: str) -> Claim:
-        found = paired_ratio(self.rows[case][columns[0]], self.rows[other][columns[-1]])
+    def paired(self, text: str, band: Band, case: str, other: str, column: str) -> Claim:
+        """One case over another, from separate runs of the same floes and winds."""
+        top, bottom = self.rows[case], self.rows[other]
+        variance = sum((rows[f"{column}_error"] / rows[column]) ** 2 for rows in (top, bottom))
+        found = paired_ratio(top[column], bottom[column], variance**0.5)
         return Claim(text, band, found, self.runs(case))
 
 
@@ -79,16 +83,15 @@ def central(measured: Measured) -> Iterator[Claim]:
         yield measured.claim(f"{text}, in the fixed frame", band, LARGE, f"fixed_{key}", scale)
     low, high = paper.DENSE_DIFFUSIVITIES
     band = Band.about((low, high), CLOSE_IN_D)
-    for phi in (0.84, 0.88, 0.92):
+    for phi in SCANNED_AREA_FRACTIONS:
         text = f"At φ = {phi}, D (m²/s) is from {low:g} to {high:g}"
         for case in SCANNED:
             yield measured.claim(text, band, f"{case}, φ = {phi}", f"pack_{D}")
     for case in (PAPERS, PYMUNK, LARGE):
-        text, columns = (
-            "D from the PSD over D from the MSD is 1",
-            ("pack_diffusivity_psd", f"pack_{D}"),
-        )
-        yield measured.paired(text, Band.about(1, CLOSE_IN_D), case, case, *columns)
+        # Both come from one run, so their errors are not independent and give no floor.
+        rows, text = measured.rows[case], "D from the PSD over D from the MSD is 1"
+        found = paired_ratio(rows["pack_diffusivity_psd"], rows[f"pack_{D}"])
+        yield Claim(text, Band.about(1, CLOSE_IN_D), found, measured.runs(case))
 
 
 def of_shapes(measured: Measured) -> Iterator[Claim]:
@@ -141,7 +144,7 @@ def of_robustness(measured: Measured) -> Iterator[Claim]:
         ("D falls above r = 0.7: at 0.9 over 0.7", Band(0, 1), 0.9, 0.7, D),
         ("The rms rises with r: at 0.9 over 0.1", Band(1, math.inf), 0.9, None, RMS),
     ):
-        for case in (PAPERS, SMALL):
+        for case in SCANNED:
             other = f"{case}, r = {bottom}" if bottom else case
             yield measured.paired(text, band, f"{case}, r = {top}", other, f"pack_{key}")
     text, band = "At r = 1 the rms (cm/s) is 12", Band.about(paper.DILUTE_RMS_VELOCITY)

@@ -56,19 +56,28 @@ def over_seeds(rows: pd.DataFrame, column: str) -> Estimate:
     return mean_over_seeds(values, errors, dofs, positive=f"{column}_error" in rows)
 
 
-def _from_logarithm(value: float, error: float, dof: float) -> Estimate:
-    reach = student(dof) * error
+def paired_ratio(
+    top: "pd.Series[float]",
+    bottom: "pd.Series[float]",
+    relative_errors: "pd.Series[float] | None" = None,
+) -> Estimate:
+    """The typical ratio, from values that are indexed by seed. What a seed shares cancels.
+
+    A few ratios may agree by luck, so their own ``relative_errors`` set a floor to the error.
+    """
+    ratios = (top / bottom).astype(float)
+    ratios = ratios[ratios > 0]
+    if len(ratios) < 2:
+        return Estimate(None)
+    errors = None if relative_errors is None else relative_errors[ratios.index]
+    mean = mean_over_seeds(np.log(ratios), errors)
+    value, error, low, high = np.array([mean.value, mean.error, *(mean.interval or ())], float)
+    return _from_logarithm(value, error, (high - low) / 2, mean.dof)
+
+
+def _from_logarithm(value: float, error: float, reach: float, dof: float | None) -> Estimate:
     interval = math.exp(value - min(reach, 99)), math.exp(value + min(reach, 99))
     return Estimate(math.exp(value), math.exp(value) * error, interval=interval, dof=dof)
-
-
-def paired_ratio(top: "pd.Series[float]", bottom: "pd.Series[float]") -> Estimate:
-    """The typical ratio, from values that are indexed by seed. What a seed shares cancels."""
-    ratios = (top / bottom).astype(float)
-    logs = np.log(ratios[ratios > 0])
-    if len(logs) < 2:
-        return Estimate(None)
-    return _from_logarithm(logs.mean(), logs.std(ddof=1) / math.sqrt(len(logs)), len(logs) - 1)
 
 
 def ratio(top: Estimate, bottom: Estimate) -> Estimate:
@@ -78,9 +87,8 @@ def ratio(top: Estimate, bottom: Estimate) -> Estimate:
         return Estimate(None)
     values, errors, dofs = parts.T
     shares = errors / values
-    return _from_logarithm(
-        math.log(values[0] / values[1]), math.hypot(*shares), dof_of_sum(shares, dofs)
-    )
+    error, dof = math.hypot(*shares), dof_of_sum(shares, dofs)
+    return _from_logarithm(math.log(values[0] / values[1]), error, student(dof) * error, dof)
 
 
 def with_interval(found: Estimate, scale: float = 1) -> str:

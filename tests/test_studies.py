@@ -138,6 +138,16 @@ def test_a_true_claim_is_seldom_rejected_with_three_seeds():
     assert wrong / 400 == pytest.approx([0.05, 0.05], abs=0.03)
 
 
+def test_ratios_that_agree_by_luck_keep_their_runs_errors():
+    top, bottom = pd.Series([2.0, 4.02, 5.97, 8.0]), pd.Series([1.0, 2, 3, 4, 5])
+    lucky = verdicts.paired_ratio(top, bottom)
+    found = verdicts.paired_ratio(top, bottom, pd.Series([0.2] * 5))
+    assert found.value == lucky.value == pytest.approx(2, rel=1e-4)
+    assert found.error == pytest.approx(2 * 0.2 / 4**0.5, rel=1e-4)
+    verdict = verdicts.Band.about(2).verdict
+    assert (verdict(lucky), verdict(found)) == ("holds", "inconclusive")
+
+
 def test_listing_and_mistakes(cli, tmp_path):
     assert all(name in cli("study").out for name in NAMES)
     assert "Did you mean 'convergence'" in cli("study", "convergance").err
