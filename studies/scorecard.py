@@ -31,9 +31,10 @@ def scale_of(column: str) -> float:
 
 
 def read(row: Row, column: str) -> str:
-    """A column with its standard error."""
+    """A column with its standard error, which a narrow table must keep on one line."""
     scale = scale_of(column)
-    return plus_minus(scale * row[column], scale * row.get(f"{column}_error", math.nan))
+    text = plus_minus(scale * row[column], scale * row.get(f"{column}_error", math.nan))
+    return text.replace(" ", "\N{NO-BREAK SPACE}")
 
 
 def markdown(table: pd.DataFrame) -> str:
