@@ -31,10 +31,9 @@ def scale_of(column: str) -> float:
 
 
 def read(row: Row, column: str) -> str:
-    """A column with its standard error, which a narrow table must keep on one line."""
+    """A column with its standard error."""
     scale = scale_of(column)
-    text = plus_minus(scale * row[column], scale * row.get(f"{column}_error", math.nan))
-    return text.replace(" ", "\N{NO-BREAK SPACE}")
+    return plus_minus(scale * row[column], scale * row.get(f"{column}_error", math.nan))
 
 
 def markdown(table: pd.DataFrame) -> str:
