@@ -15,6 +15,7 @@ from floes.sweeps.ensemble import Ensemble
 from floes.units import day, hour
 
 SMALL = Case(engine="compiled")
+SCANNED_PACKS = (PAPERS, LARGE)
 SCANNED_AREA_FRACTIONS = (0.84, 0.88, 0.92)
 # Each case with its number of seeds. One seed gives the same floes and winds in every engine.
 CASES = {
@@ -28,12 +29,12 @@ CASES = {
     "one radius": (Case.preset("monodisperse").replace(engine="compiled"), 4),
     **{
         f"{pack.name}, φ = {phi}": (pack.case.replace(area_fraction=phi), pack.seeds)
-        for pack in (LARGE, PAPERS)
+        for pack in SCANNED_PACKS
         for phi in SCANNED_AREA_FRACTIONS
     },
     **{
         f"{pack.name}, r = {r}": (pack.case.replace(restitution=r), pack.seeds)
-        for pack in (LARGE, PAPERS)
+        for pack in SCANNED_PACKS
         for r in (0.7, 0.9)
     },
     f"{PAPERS.name}, r = 1": (PAPERS.case.replace(restitution=1), PAPERS.seeds),

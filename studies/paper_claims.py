@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 from floes_studies import packs, shapes
-from floes_studies.claims import SCANNED_AREA_FRACTIONS
+from floes_studies.claims import SCANNED_AREA_FRACTIONS, SCANNED_PACKS
 from floes_studies.verdicts import CLOSE, CLOSE_IN_D, Band, exact, over_seeds, paired_ratio, ratio
 
 from floes import Case, paper, theory
@@ -17,7 +17,7 @@ from floes.units import hour
 D, RMS = "diffusivity_msd", "rms_velocity"
 NAMES = {D: ("D (m²/s)", 1, CLOSE_IN_D), RMS: ("rms (cm/s)", 100, CLOSE)}
 LARGE, PAPERS, PYMUNK, SMALL = packs.LARGE.name, packs.PAPERS.name, packs.PYMUNK.name, "small"
-SCANNED = (PAPERS, LARGE)
+SCANNED = [pack.name for pack in SCANNED_PACKS]
 # From the abstract of Gabrielski, Badin and Kaleschke (2015). A skewness has no scale to take a
 # tenth of, so its band need only tell it from zero, which any mirror symmetry gives.
 OBSERVED = {
