@@ -2,6 +2,7 @@
 from.
 """
 
+import re
 import tracemalloc
 
 import numpy as np
@@ -56,6 +57,26 @@ def roms_with_numbers_on_land():
     data["mask_u"] = xr.ones_like(data["u"][0, 0], float).drop_vars("time")
     data["mask_u"][:, :2], data["u"][..., :2] = 0, 50.0
     return [data]
+
+
+def roms_and_its_grid():
+    data = roms_with_numbers_on_land()[0].assign(mask_v=lambda data: 1 + 0 * data["v"][0, 0])
+    return [data[["u"]], data.drop_vars(["u", "v", "time"]), data[["v"]]]
+
+
+def mom6():
+    """Its axes are nominal, and its static file has the true places."""
+    output, static = xr.Dataset(coords={"time": TIME}), xr.Dataset()
+    for name, axis, dims, shift in (("u", "x", "yh xq", (0.5, 0)), ("v", "y", "yq xh", (0, 0.5))):
+        (lat, lon, flow), (y, x) = polar_grid(shift=shift), dims.split()
+        part = flow.real if name == "u" else flow.imag
+        output[f"ss{name}"] = in_time((y, x), part, standard_name=f"sea_water_{axis}_velocity")
+        about = {"units": "degrees_north", "long_name": "nominal latitude"}
+        output[y] = y, np.linspace(-76, -72, 14), about
+        output[x] = x, np.linspace(168, 176, 17), {"units": "degrees_east"}
+        static[f"geolat_{name}"] = ("time", y, x), lat[None], {"units": "degrees_north"}
+        static[f"geolon_{name}"] = ("time", y, x), lon[None], {"units": "degrees_east"}
+    return [static, output]
 
 
 def nemo():
@@ -154,6 +175,8 @@ LAYOUTS = {
     "ROMS with only its centres": lambda: [roms(own_places=False, angle=False)],
     "ROMS, cut to equal sizes": lambda: [roms(own_places=False, equal_sizes=True)],
     "ROMS with numbers on land": roms_with_numbers_on_land,
+    "ROMS and its grid file": roms_and_its_grid,
+    "MOM6 and its static file": mom6,
     "NEMO": nemo,
     "along i-axis": lambda: curvilinear("current along i-axis", "current along j-axis"),
     "with i first": lambda: curvilinear("Velocity in grid-x direction", "in grid-y", True),
@@ -173,7 +196,13 @@ LAYOUTS = {
 def test_a_current_is_read_from_its_true_place(layout, tmp_path):
     case = SEA.replace({"ocean.field": saved(tmp_path, *LAYOUTS[layout]())}, start="2019-08-01")
     assert flow_error(case) < CLOSE
-    assert "near the surface" not in " ".join(Inputs(case).flows["ocean.field"].notes)
+    notes = " ".join(Inputs(case).flows["ocean.field"].notes)
+    assert not re.search("near the surface|left out a file|tripolar", notes)
+
+
+def test_nominal_axes_are_not_taken_for_true_places_in_silence(tmp_path):
+    case = SEA.replace({"ocean.field": saved(tmp_path, mom6()[1])})
+    assert "Give the model's grid file" in " ".join(Inputs(case).flows["ocean.field"].notes)
 
 
 def test_values_beyond_the_valid_range_give_way_to_their_neighbours(tmp_path):
@@ -271,6 +300,11 @@ def test_unlabelled_axes_are_not_guessed_in_silence(tmp_path):
         (lambda: [projected({}, link="")], {}, "ocean.axes=sea"),
         (lambda: [regular("uvel vvel").assign_attrs(source="CICE 6")], {}, "has no current"),
         (lambda: [regular("u v", standard_name="sea_ice_x_velocity")], {}, "has no current"),
+        (
+            lambda: [roms()[["u", "v"]], roms(equal_sizes=True).drop_vars(["u", "v"])],
+            {},
+            "nothing puts .* on the Earth",
+        ),
         (lambda: nemo()[:1], {}, "no v to go with it"),
         (lambda: [regular(), roms()], {}, "more than one grid"),
         (lambda: [roms()], {"ocean.level": 2}, "a number from 0 to 1"),

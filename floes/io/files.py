@@ -205,7 +205,7 @@ def read_each(
     A file that holds other data is left out with a warning, unless it is a table that the user
     named. Such files come in folders, and beside the wind in a download.
     """
-    results, reasons = {}, []
+    results, left_out, reading.files = {}, [], files
     for file in files:
         notes, warnings = len(reading.notes), len(reading.warnings)
         try:
@@ -217,7 +217,8 @@ def read_each(
                 raise
             del reading.notes[notes:], reading.warnings[warnings:]
             reading.understood.pop(file.name, None)
-            reasons.append(str(error))
+            left_out.append((file.name, str(error)))
+    reasons = [why for name, why in left_out if not (results and name in reading.lent_grids)]
     if not results:
         others = f". The other {len(reasons) - 1:,} cannot be used either" * (len(reasons) > 3)
         raise FloesError(reasons[0] + others if others else "\n".join(reasons))

@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from floes.case.messages import suggestion
 from floes.errors import FloesError
@@ -35,6 +36,7 @@ class Reading:
 
     ``notes`` gathers what was assumed or skipped, and ``warnings`` what may make a result wrong.
     ``understood`` holds, for each file that is used, what was taken for each role.
+    ``files`` are those being read. Some hold ``grids``, which are lent to any that lack their own.
     """
 
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -44,6 +46,9 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     understood: dict[str, dict[str, str]] = field(default_factory=dict)
+    files: Sequence[Any] = ()
+    grids: dict[str, Any] | None = None
+    lent_grids: set[str] = field(default_factory=set)
 
     def check(self, roles: Iterable[str], other_units: Iterable[str] = ()) -> None:
         """Refuse choices that are not about these ``roles``, or that mean nothing."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from floes.arrays import Floats, Integers
 from floes.io.cf import Dataset, damage_reported
+from floes.io.grids.grid_files import has_nominal_axes
 from floes.io.grids.meshes import AxesMesh, Mesh, Places, PlaneMesh, StoredMesh
 from floes.io.grids.projections import find_projection
 from floes.io.names import quote, unit_size
@@ -191,13 +192,12 @@ def find_mesh(dataset: Dataset, name: str, time: str | None) -> Mesh:
     found = _own_coordinates(dataset, name, time)
     stored = _stored_mesh(dataset, name, time, found) if found else None
     if isinstance(stored, AxesMesh):
-        for lost in set(dataset.attribute(name, "coordinates").split()) - set(dataset.names):
-            if re.fullmatch(r"(geo|nav_|[tu])lat\w*", lost.lower()):
-                dataset.reading.warn(
-                    f"{dataset.file.name} lacks {quote(lost)}, which holds the true places of "
-                    f"{quote(name)}. Its axes are used, but on a tripolar grid they are wrong in "
-                    "the Arctic. Add that variable and its longitudes to the file"
-                )
+        if has_nominal_axes(dataset, name):
+            dataset.reading.warn(
+                f"{dataset.file.name} lacks the true places of {quote(name)}. Its axes are used, "
+                "but on a tripolar grid they are wrong in the Arctic. Give the model's grid file "
+                "beside it"
+            )
         return stored
     projected, projection = _projected_mesh(dataset, name)
     if stored and projected:

@@ -10,6 +10,7 @@ import numpy as np
 from floes.arrays import Floats, Integers, Times
 from floes.errors import FloesError
 from floes.io.cf import Dataset, damage_reported
+from floes.io.grids.grid_files import with_its_grid
 from floes.io.grids.places import find_mesh
 from floes.io.grids.time_axis import find_times
 from floes.io.names import quote, unit_size
@@ -41,6 +42,7 @@ class GridVariable:
         *,
         may_be_steady: bool = False,
     ) -> None:
+        dataset = with_its_grid(dataset, name)
         self.dataset, self.name, self.file = dataset, name, dataset.file.name
         self._variable = dataset[name]
         clock = find_times(dataset, name)

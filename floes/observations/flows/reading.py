@@ -150,7 +150,8 @@ class _Source:
             own = ". If its x and y are the sea's own, give --unit axes=sea" * (self._key != ICE)
             raise FloesError(
                 f"nothing puts {one.file} on the Earth. It has no latitudes and longitudes, and "
-                "no grid_mapping or projection that is understood. Add either, or name them with "
+                "no grid_mapping or projection that is understood. Give the model's grid "
+                "file beside it, or name them with "
                 f"--column lat=NAME and lon=NAME{own}"
             )
         return None
