@@ -138,7 +138,8 @@ class Cutter:
             # As open lines, since a ring's first point may move twice as far.
             lines = (shapely.LineString(each.exterior) for each in self._on_plane(cut))
             return _area_of(
-                _ring(np.array(line.simplify(tolerance, False).coords)) for line in lines
+                _ring(np.array(line.simplify(tolerance, preserve_topology=False).coords))
+                for line in lines
             )
         if not self._chart:
             return _area_of(copies)
