@@ -95,23 +95,14 @@ class TestLoneFloes:
 
     def test_a_lone_floe_takes_gridded_flows_and_stays_off_the_land(self, tmp_path, cli):
         current = (0 * regular()).assign(vo=0 * regular()["vo"] + 0.5).isel(time=0)
-        wind, water = saved(tmp_path, (0 * regular("u10 v10")).isel(time=0), current)
+        calm = (0 * regular("u10 v10")).isel(time=0)
+        wind, *water = saved(tmp_path, calm, current[["uo"]], current[["vo"]])
         (tmp_path / "land.json").write_text(shapely.to_geojson(shapely.box(160, -73.7, 180, -73)))
-        files = "--wind", wind, "--currents", water, "--land", tmp_path / "land.json"
-        result = cli(
-            "forecast",
-            "74S,172E",
-            "--start",
-            "2019-08-01",
-            "--duration",
-            "2d",
-            *files,
-            "-o",
-            tmp_path / "out",
-        )
-        assert (result.code, "paper's free drift" in " ".join(result.out.split())) == (0, True), (
-            result.err
-        )
+        files = "--wind", wind, "--currents", *water, "--land", tmp_path / "land.json"
+        when = "--start", "2019-08-01", "--duration", "2d"
+        result = cli("forecast", "74S,172E", *when, *files, "-o", tmp_path / "out")
+        assert result.code == 0, result.err
+        assert "paper's free drift" in " ".join(result.out.split())
         table = pd.read_csv(tmp_path / "out/forecast.csv")
         assert GEOD.inv(172, -74, table["lon"][6], table["lat"][6])[::2] == pytest.approx(
             (0, 10_800), abs=2
@@ -172,6 +163,22 @@ def test_the_mean_memory_of_two_spans_is_its_double_integral():
     exact = [[np.exp(-abs(a[:, None] - b) / 4).mean() for b in times] for a in times]
     found = learning.covariance(spans, spans, (learning.Term("current", 2, 4, 0),))
     assert found == pytest.approx(4 * np.array(exact), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("words", "tracks", "wind"),
+    [
+        ("a.csv --wind u.nc v.nc w.nc --members 3", "a.csv", "u.nc v.nc w.nc"),
+        ("a.csv --wind u.nc b.csv", "a.csv b.csv", "u.nc"),
+        ("--wind u.nc a.nc", "a.nc", "u.nc"),
+    ],
+)
+def test_a_flag_takes_the_like_files_that_follow_it(words, tracks, wind, cli, monkeypatch):
+    def tell(tracks, folder, **choices):
+        raise FloesError(" and ".join(" ".join(map(str, f)) for f in (tracks, choices["wind"])))
+
+    monkeypatch.setattr("floes.forecasting.forecast", tell)
+    assert cli("forecast", *words.split()).err == f"Error: {tracks} and {wind}\n"
 
 
 def test_the_liu_weisberg_score_by_hand():

@@ -19,6 +19,20 @@ def _bare_flags(parameters: list[Any]) -> list[Any]:
     return parameters
 
 
+def _repeated(words: list[str], flags: set[str]) -> list[str]:
+    """Turn ``--wind a.nc b.nc``, as a shell expands a pattern, into ``--wind a.nc --wind b.nc``.
+
+    A file of another kind is still an argument, and so is any if the arguments do not come first.
+    """
+    found = words[:2]
+    for word in words[2:]:
+        is_alike = Path(word).suffix == Path(found[-1]).suffix != ""
+        if found[-2] in flags and is_alike and "-" not in (word[0], words[0][:1]):
+            found.append(found[-2])
+        found.append(word)
+    return found
+
+
 class Group(TyperGroup):
     def get_params(self, ctx: Any) -> list[Any]:
         return _bare_flags(super().get_params(ctx))
@@ -27,6 +41,10 @@ class Group(TyperGroup):
 class Command(TyperCommand):
     def get_params(self, ctx: Any) -> list[Any]:
         return _bare_flags(super().get_params(ctx))
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        flags = {flag for each in self.params if each.metavar == "FILES" for flag in each.opts}
+        return super().parse_args(ctx, _repeated(args, flags))
 
     def invoke(self, ctx: Any) -> Any:
         try:

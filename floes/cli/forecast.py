@@ -69,12 +69,12 @@ def forecast(
         bool, typer.Option("--overwrite", help="Replace an earlier forecast.")
     ] = False,
     wind: Annotated[
-        Paths, option("--wind", "FILE", "Gridded wind. Default: the tracks' own.", SEA)
+        Paths, option("--wind", "FILES", "Gridded wind. Default: the tracks' own.", SEA)
     ] = None,
-    currents: Annotated[Paths, option("--currents", "FILE", "Gridded currents.", SEA)] = None,
-    land: Annotated[Paths, option("--land", "FILE", "Polygons of land.", SEA)] = None,
+    currents: Annotated[Paths, option("--currents", "FILES", "Gridded currents.", SEA)] = None,
+    land: Annotated[Paths, option("--land", "FILES", "Polygons of land.", SEA)] = None,
     ice: Annotated[
-        Paths, option("--ice", "FILE", "A map of ice, for a colliding pack.", SEA)
+        Paths, option("--ice", "FILES", "A map of ice, for a colliding pack.", SEA)
     ] = None,
     case: Annotated[
         Path | None, option("--case", "FILE", "A case file with other keys.", SEA)
