@@ -79,6 +79,29 @@ def mom6():
     return [static, output]
 
 
+def pop():
+    """It has the places of its centres and its corners, and does not say which are whose."""
+    data, dims = xr.Dataset(coords={"time": TIME}), ("nlat", "nlon")
+    for point, shift in (("T", (0, 0)), ("U", (0.5, 0.5))):
+        lat, lon, flow = polar_grid(shift=shift)
+        data[f"{point}LAT"] = dims, lat, {"units": "degrees_north"}
+        data[f"{point}LONG"] = dims, lon, {"units": "degrees_east"}
+    for name, part in (("UVEL", flow.real), ("VVEL", flow.imag)):
+        data[name] = in_time(dims, 100 * part, units="centimeter/s")
+    return [data.assign(ANGLE=(dims, np.radians(lon)))]
+
+
+def mitgcm():
+    data = xr.Dataset(coords={"time": TIME})
+    for point, dims, shift in (("G", ("j_g", "i_g"), -0.5), ("C", ("j", "i"), 0)):
+        lat, lon, _ = polar_grid(shift=(shift, shift))
+        data[f"Y{point}"] = dims, lat, {"units": "degrees_north"}
+        data[f"X{point}"] = dims, lon, {"units": "degrees_east"}
+    data["UVEL"] = in_time(("j", "i_g"), polar_grid(shift=(-0.5, 0))[2].real)
+    data["VVEL"] = in_time(("j_g", "i"), polar_grid(shift=(0, -0.5))[2].imag)
+    return [data]
+
+
 def nemo():
     """Its names say zonal, though they are along the grid. Land that was not computed is at
     0, 0.
@@ -177,6 +200,9 @@ LAYOUTS = {
     "ROMS with numbers on land": roms_with_numbers_on_land,
     "ROMS and its grid file": roms_and_its_grid,
     "MOM6 and its static file": mom6,
+    "ROMS at its surface": lambda: [roms().isel(s_rho=1).rename(u="u_sur", v="v_sur")],
+    "POP": pop,
+    "MITgcm": mitgcm,
     "NEMO": nemo,
     "along i-axis": lambda: curvilinear("current along i-axis", "current along j-axis"),
     "with i first": lambda: curvilinear("Velocity in grid-x direction", "in grid-y", True),

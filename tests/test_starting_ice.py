@@ -181,6 +181,21 @@ def test_a_satellites_map_is_taken_at_its_date_and_without_its_flags(scale, flag
         make_field(case.replace(start="2019-08-09"))
 
 
+def test_a_map_is_known_by_its_description_and_its_unit_is_doubted(tmp_path):
+    blank = 0 * regular()["uo"]
+    data = xr.Dataset(
+        {
+            "ice": (blank + 0.4).assign_attrs(long_name="Sea ice concentration", units="%"),
+            "h": (blank + 0.6).assign_attrs(long_name="Effective ice thickness"),
+        }
+    )
+    case = DRAWN.replace({"domain.ice": saved(tmp_path, data)})
+    with pytest.raises(FloesError, match=r"never passes 1.*ice_units.concentration=fraction"):
+        make_field(case)
+    found = Inputs(case.replace({"domain.ice_units.concentration": "fraction"})).ice_map
+    assert found.values == pytest.approx(0.4 + 1.5j, abs=1e-6)
+
+
 def test_an_ice_chart_is_a_map_and_plain_polygons_are_a_region(tmp_path):
     strips = [shapely.box(x, -1e3, x + 2e4, 41e3) for x in (0, 2e4, 4e4)]
     chart = write_shapes(tmp_path / "chart.shp", strips, "EPSG:3031", CT=["01", "24", "60"])

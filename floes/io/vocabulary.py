@@ -136,14 +136,14 @@ ROLES = {
     "bare direction": Role(_wind("dir(ection)?"), "angle"),
     "current u": Role(
         "uo (water|ocean|sea|cur(rent)?)(u|x) u(water|ocean|ocn[dhm]?|cur(rent)?|total) "
-        "u(sur)?eastward uos|ssu|usurf|vxo|[sv]ozocrtx|ugos uvel u",
+        "u(sur)?eastward uos|ssu|usur(f|face)?|vxo|[sv]ozocrtx|ugos eastvel(ocity)? uvel u",
         "speed",
         "eastward_sea_water_velocity surface_eastward_sea_water_velocity sea_water_x_velocity "
         "x_sea_water_velocity surface_geostrophic_eastward_sea_water_velocity",
     ),
     "current v": Role(
         "vo (water|ocean|sea|cur(rent)?)(v|y) v(water|ocean|ocn[dhm]?|cur(rent)?|total) "
-        "v(sur)?northward vos|ssv|vsurf|vyo|[sv]omecrty|vgos vvel v",
+        "v(sur)?northward vos|ssv|vsur(f|face)?|vyo|[sv]omecrty|vgos northvel(ocity)? vvel v",
         "speed",
         "northward_sea_water_velocity surface_northward_sea_water_velocity sea_water_y_velocity "
         "y_sea_water_velocity surface_geostrophic_northward_sea_water_velocity",
@@ -155,7 +155,7 @@ ROLES = {
     "area": Role("(floe|surface)?area", "area"),
     "thickness": Role("(sea|ice|floe|mean)*thick(ness)?", "length"),
     "ice thickness": Role(
-        "sithick? (sea)?icethick(ness)? hice hi[dhm]? sivolu? siheff sit thickness",
+        "sithick? (analysis)?(sea)?icethick(ness)? hice hi[dhm]? sivolu? siheff sit thickness",
         "length",
         "sea_ice_thickness",
     ),

@@ -96,7 +96,7 @@ class Grid:
         if min(self.mesh.shape) < 2 or not self.mesh.is_on_earth:
             raise FloesError(
                 f"{self.example.file} is no grid of at least 2 by 2 cells with latitudes and "
-                "longitudes"
+                "longitudes. If it is a mesh of triangles, interpolate it to a grid first"
             )
         return self.mesh.locate(lat, lon)
 

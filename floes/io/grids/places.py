@@ -16,10 +16,12 @@ from floes.model.sphere import degrees, normals, separation
 
 ALIKE, FAR_APART = 0.25, 2.0  # In cells.
 _AXES = {
-    "x": r"x|projection_x_coordinate|grid_longitude|rlon|xc|xgrid|xi_\w+|n?i|west_east(_stag)?",
-    "y": r"y|projection_y_coordinate|grid_latitude|rlat|yc|ygrid|eta_\w+|n?j|south_north(_stag)?",
+    "x": r"x|projection_x_coordinate|grid_longitude|rlon|xc|xgrid|xi_\w+|n?i|i_g|west_east\w*",
+    "y": r"y|projection_y_coordinate|grid_latitude|rlat|yc|ygrid|eta_\w+|n?j|j_g|south_north\w*",
 }
-_STAGGER = re.compile(r"_(rho|u|v|psi|stag)$")
+_STAGGER = re.compile(r"_(rho|u|v|psi|stag|g)$")
+# POP, CICE and MOM5 keep vectors at the cells' corners, which have places of their own.
+_CORNERS = re.compile(r"u(lat|long?)|geo(lat|lon)_c", re.IGNORECASE)
 
 
 def axis_dimension(dataset: Dataset, name: str, axis: str) -> str | None:
@@ -43,13 +45,17 @@ def _is_fixed(variable: Any, time: str | None) -> bool:
 def _own_coordinates(dataset: Dataset, name: str, time: str | None) -> dict[str, str]:
     """The variables of latitude and longitude whose dimensions this variable has."""
     dims, listed = set(dataset[name].dims), dataset.attribute(name, "coordinates").split()
-    found = {}
+    is_vector, found = name[0] in "uvUV", {}
+
+    def merit(each: str) -> tuple[int, bool, bool]:
+        return dataset[each].size, each in listed, bool(_CORNERS.fullmatch(each)) == is_vector
+
     for role in ("lat", "lon"):
         names = [each for each in dataset.matches(role) if set(dataset[each].dims) <= dims]
         if dims == {time}:  # One platform, which may move.
             names = [each for each in names if not dataset[each].ndim]
         if names:
-            found[role] = max(names, key=lambda each: (dataset[each].size, each in listed))
+            found[role] = max(names, key=merit)
     return found
 
 
@@ -99,8 +105,8 @@ def staggered_from(
 ) -> list[Floats] | None:
     """For each of two dimensions, where its cells lie along those of another variable.
 
-    On a staggered grid, as in ROMS and WRF, each component lies half a cell along its own axis
-    from the cells' centres. The result is None if the two are not so related.
+    On a staggered grid, as in ROMS, WRF and MITgcm, each component lies half a cell along its own
+    axis from the cells' centres. The result is None if the two are not so related.
     """
     theirs, sizes = [str(dim) for dim in dataset[other].dims[-2:]], dataset.data.sizes
     stems = [[_STAGGER.sub("", dim or "") for dim in each] for each in (dims, theirs)]
@@ -109,12 +115,12 @@ def staggered_from(
     found: list[Floats] = []
     for own, centres in zip(map(str, dims), theirs, strict=True):
         more = sizes[own] - sizes[centres]
-        if abs(more) > 1 or not (own == centres or not re.search("_(u|v|psi|stag)$", centres)):
+        if abs(more) > 1 or not (own == centres or not re.search("_(u|v|psi|stag|g)$", centres)):
             return None
-        is_between = more < 0 or (own != centres and re.fullmatch("xi_u|eta_v|.*_psi", own))
-        found.append(
-            np.arange(sizes[own], dtype=float) + (-0.5 if more > 0 else 0.5 if is_between else 0.0)
-        )
+        is_before = more > 0 or (own != centres and own.endswith("_g"))
+        is_after = more < 0 or (own != centres and re.fullmatch("xi_u|eta_v|.*_psi", own))
+        shift = -0.5 if is_before else 0.5 if is_after else 0.0
+        found.append(np.arange(sizes[own], dtype=float) + shift)
     return found
 
 

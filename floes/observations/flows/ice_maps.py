@@ -7,7 +7,7 @@ import numpy as np
 
 from floes.arrays import Complexes, Floats, Times
 from floes.errors import FloesError
-from floes.io.cf import damage_reported, open_datasets
+from floes.io.cf import Dataset, damage_reported, open_datasets
 from floes.io.files import InputFile
 from floes.io.fractions import without_flags
 from floes.io.grids.variable import GridVariable
@@ -18,7 +18,26 @@ from floes.observations.grids import Grid
 
 THINNEST, THICKEST = 0.05, 30.0  # m
 SAMPLED_CELLS = 500  # Along each axis, to tell a percentage from a fraction.
-_CELL_MEAN = re.compile(r"^(hi([_ ][dhm])?|sivolu?|siheff)\b|in cell|cell.(mean|average)|volume")
+_CELL_MEAN = re.compile(
+    r"^(hi([_ ][dhm])?|sivolu?|(si)?heff)\b|in cell|cell.(mean|average)|volume|effective"
+)
+_ICE = r"((daily|monthly|mean|total|effective|sea)[ -])*ice "
+_DESCRIPTIONS = {
+    "concentration": _ICE + "(concentration|area fraction|cover)",
+    "ice thickness": _ICE + "thickness",
+}
+
+
+def _candidates(dataset: Dataset, role: str) -> list[str]:
+    """Many products have a name of their own, such as ``ci``, and say in words what it is."""
+    names = dataset.matches(role)
+    if role not in dataset.reading.columns:
+        names += [
+            name
+            for name in dataset.names
+            if any(re.fullmatch(_DESCRIPTIONS[role], said) for said in dataset.descriptions(name))
+        ]
+    return [name for name in names if dataset[name].ndim >= 2]
 
 
 def find_ice(file: InputFile, reading: Reading) -> dict[str, GridVariable]:
@@ -28,8 +47,7 @@ def find_ice(file: InputFile, reading: Reading) -> dict[str, GridVariable]:
         with damage_reported(file):
             for role in ("concentration", "ice thickness"):
                 for dataset in datasets:
-                    names = [name for name in dataset.matches(role) if dataset[name].ndim >= 2]
-                    if names and role not in found:
+                    if role not in found and (names := _candidates(dataset, role)):
                         found[role] = GridVariable(dataset, role, names[0], {}, may_be_steady=True)
         if not found:
             raise datasets[0].lacks("ice concentration", "Name it with --column concentration=NAME")
@@ -44,13 +62,14 @@ def _concentration(grid: Grid, times: Times, nodes: Nodes) -> Floats:
     one = grid.example
     rows, columns = (slice(None, None, -(-size // SAMPLED_CELLS)) for size in one.mesh.shape)
     whole = one.read((np.unique([0, len(one.times) // 2]), rows, columns))
-    clean = without_flags(
-        whole / one.scale,
-        one.dataset.reading,
-        one.file,
-        one.name,
-        one.dataset.attribute(one.name, "units"),
-    )
+    most = np.nan_to_num(whole).max()
+    reading, unit = one.dataset.reading, one.dataset.attribute(one.name, "units")
+    if one.scale < 1 and not reading.unit("concentration") and 0 < most <= 1.001 * one.scale:
+        raise FloesError(
+            f"{one.file}: {quote(one.name)} is said to be in {unit}, but never passes 1. Give "
+            "--unit concentration=fraction, or percent if there truly is so little ice"
+        )
+    clean = without_flags(whole / one.scale, reading, one.file, one.name, unit)
     return nodes.field(grid, times, lambda values: clean(values / one.scale)).real
 
 
