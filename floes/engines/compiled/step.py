@@ -1,7 +1,9 @@
 """The order of work in a step, and how it is shared among threads."""
 
 import math
+from typing import Any
 
+import numpy as np
 from numba import prange
 
 from floes.engines.compiled import (
@@ -24,14 +26,18 @@ from floes.engines.compiled.tables import (
     Records,
 )
 
-FLY, CHOOSE, WARM_START, RELAX, FIND_SURPRISES, CHOOSE_LATE, RELAX_LATE = range(7)
-MOVE, FINISH, HOLD, ADD_LOADS, ACCELERATE = range(7, 12)
-MOST_PASSES = 300  # In one solve, beyond its fixed passes.
+# numba compiles a function afresh for each Python integer that is passed as a constant. That takes
+# seconds, and is worth it only for the two jobs that make up a pass.
+RELAX, ACCELERATE = range(2)
+FLY, CHOOSE, WARM_START, FIND_SURPRISES, CHOOSE_LATE, RELAX_LATE = np.arange(2, 8)
+MOVE, FINISH, HOLD, ADD_LOADS = np.arange(8, 12)
+ONCE, MOST_PASSES = np.array([1, 300])  # The most is for one solve, beyond its fixed passes.
+Job = int | np.integer[Any]
 
 
 @helper
 def _work(
-    job: int, part: int, pack: Pack, optional: OptionalArrays | None, flows: Flows, number: int
+    job: Job, part: int, pack: Pack, optional: OptionalArrays | None, flows: Flows, number: int
 ) -> None:
     """Do one job for one strip, or for the group of that number. The last group has no strip.
 
@@ -72,7 +78,7 @@ def _work(
 
 
 @helper
-def _work_on_optional(job: int, part: int, pack: Pack, optional: OptionalArrays) -> None:
+def _work_on_optional(job: Job, part: int, pack: Pack, optional: OptionalArrays) -> None:
     """What friction, a tolerance and the coast add to a job."""
     if job == RELAX:
         loaded_contacts.push(pack, optional, part, False)
@@ -101,7 +107,7 @@ def _work_on_optional(job: int, part: int, pack: Pack, optional: OptionalArrays)
 
 @threaded
 def _share(
-    job: int,
+    job: Job,
     first: int,
     stride: int,
     pack: Pack,
@@ -115,7 +121,7 @@ def _share(
 
 @helper
 def _run(
-    job: int,
+    job: Job,
     pack: Pack,
     optional: OptionalArrays | None,
     flows: Flows,
@@ -147,8 +153,8 @@ def _converge(
             return passes
         settings.beta = change / before if change <= before else convergence.RESTART
         before = change
-        _run(ACCELERATE, pack, optional, flows, 0, threads)
-        _run(RELAX, pack, optional, flows, 1, threads)
+        _run(ACCELERATE, pack, optional, flows, ONCE, threads)
+        _run(RELAX, pack, optional, flows, ONCE, threads)
     return most if settings.tolerance else 0
 
 
@@ -191,7 +197,7 @@ def advance(
                 for left in range(settings.transport_passes, 0, -settings.passes_in_a_row):
                     _run(RELAX, pack, optional, flows, min(left, settings.passes_in_a_row), threads)
             elif is_late:
-                _run(RELAX_LATE, pack, optional, flows, 1, threads)
+                _run(RELAX_LATE, pack, optional, flows, ONCE, threads)
             if optional is not None and (is_late or not rounds):
                 more += _converge(pack, optional, flows, MOST_PASSES - more, threads)
                 _run(HOLD, pack, optional, flows, step, threads)
