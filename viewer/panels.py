@@ -11,6 +11,7 @@ from pygame import Rect
 from floes import theory
 from floes.arrays import Floats
 from floes.case import Case
+from floes.text import counted
 from floes.units import day, hour, minute
 
 from . import theme
@@ -120,7 +121,7 @@ def _draw_sidebar(canvas: Canvas, state: State, area: Rect, measured: Statistics
 def _describe(case: Case, pack: Pack, moment: Moment | None) -> str:
     radii = (moment or pack).radii
     contact = f"r = {case.restitution:g}" if case.collisions else "no collisions"
-    count = f"{len(radii):,} floe" + "s" * (len(radii) != 1)
+    count = counted(len(radii), "floe")
     return f"{count}  ·  φ = {pack.domain.covered_fraction(radii):.2g}  ·  {contact}"
 
 

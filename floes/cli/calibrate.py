@@ -10,7 +10,7 @@ from floes.cli.buoy_flags import BuoyFlags
 from floes.cli.console import print_json, say, warn
 from floes.cli.options import check_new_files, with_flags
 from floes.errors import FloesError
-from floes.text import low_to_high, plus_minus
+from floes.text import counted, low_to_high, plus_minus
 from floes.units import hour, parse_length
 
 if TYPE_CHECKING:
@@ -94,8 +94,7 @@ def _gaps(found: "Calibration") -> list[str]:
 def _scope(found: "Calibration") -> str:
     report = found.buoys.report
     return (
-        f"{report['buoy_days']:,.1f} buoy-days on {report['tracks_used']:,} "
-        f"track{'s' * (report['tracks_used'] != 1)}, "
+        f"{report['buoy_days']:,.1f} buoy-days on {counted(report['tracks_used'], 'track')}, "
         f"from {report['start'][:10]} to {report['end'][:10]}"
     )
 

@@ -31,7 +31,7 @@ from floes.plots.style import (
     panel_title,
     style_axes,
 )
-from floes.text import describe_stream
+from floes.text import counted, describe_stream
 from floes.units import format_duration, km
 
 if TYPE_CHECKING:
@@ -148,9 +148,8 @@ def plot_comparison(axes: Sequence[Axes], comparison: "Comparison") -> None:
 
 
 def _heading(summary: dict[str, Any]) -> str:
-    count = summary["tracks_used"]
     return (
-        f"{count:,} track{'s' * (count != 1)}, {summary['buoy_days']:,.0f} buoy-days: "
+        f"{counted(summary['tracks_used'], 'track')}, {summary['buoy_days']:,.0f} buoy-days: "
         f"{format_duration(summary['step'])} displacements about {describe_stream(summary)}."
     )
 
