@@ -205,7 +205,8 @@ def read_each(
     A file that holds other data is left out with a warning, unless it is a table that the user
     named. Such files come in folders, and beside the wind in a download.
     """
-    results, left_out, reading.files = {}, [], files
+    reading.files = files  # One of them may hold the grid of the others.
+    results, left_out = {}, []
     for file in files:
         notes, warnings = len(reading.notes), len(reading.warnings)
         try:

@@ -16,8 +16,10 @@ from floes.model.sphere import degrees, normals, separation
 
 ALIKE, FAR_APART = 0.25, 2.0  # In cells.
 _AXES = {
-    "x": r"x|projection_x_coordinate|grid_longitude|rlon|xc|xgrid|xi_\w+|n?i|i_g|west_east\w*",
-    "y": r"y|projection_y_coordinate|grid_latitude|rlat|yc|ygrid|eta_\w+|n?j|j_g|south_north\w*",
+    "x": r"x|projection_x_coordinate|grid_longitude|rlon|xc|xgrid|xi_\w+|n?i|i_g"
+    r"|west_east(_stag)?",
+    "y": r"y|projection_y_coordinate|grid_latitude|rlat|yc|ygrid|eta_\w+|n?j|j_g"
+    r"|south_north(_stag)?",
 }
 _STAGGER = re.compile(r"_(rho|u|v|psi|stag|g)$")
 # POP, CICE and MOM5 keep vectors at the cells' corners, which have places of their own.
