@@ -65,13 +65,13 @@ def main(study: Study) -> None:
 
     figure = plots.new_figure(7.2, 4.6)
     ax = figure.subplots()
-    for name, line in zip(cases, ("-", "--", "-", "--", ":"), strict=False):
+    for name, line, marker in zip(cases, ("-", "--", "-", "--", ":"), "osos^", strict=False):
         each = table[table["setting"] == name]
         style: dict[str, Any] = {
             "color": RED if "pymunk" in name else BLUE,
             "linestyle": line,
-            "marker": "o",
-            "markersize": 3,
+            "marker": marker,
+            "markersize": 5,
         }
         ax.errorbar(
             each["distance"] / km, each["thickness"], each["thickness_error"], label=name, **style
